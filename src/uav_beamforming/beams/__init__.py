@@ -1,0 +1,1 @@
+"""Robust beams: uncertainty sets, the cone solver, the certificate and the scheduler."""

@@ -1,0 +1,1 @@
+"""The `uav-beamforming` command: one module per subcommand."""

@@ -1,0 +1,1 @@
+"""Where to fly: the SCA velocity step, the guard and the planner."""

@@ -1,0 +1,1 @@
+"""Physics shared by the controller and the simulation: array, channel, attitude, aerodynamics."""

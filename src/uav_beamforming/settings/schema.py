@@ -1,0 +1,39 @@
+"""All settings together, with the checks that span sections."""
+
+from pydantic import Field, model_validator
+
+from uav_beamforming.settings.base import Section
+from uav_beamforming.settings.flight import FlightSettings, PowerSettings
+from uav_beamforming.settings.node import NodeSettings
+from uav_beamforming.settings.radio import ArraySettings, RadioSettings, UncertaintySettings
+from uav_beamforming.settings.world import WorldSettings
+from uav_beamforming.settings.zones import ZoneSettings
+
+
+class Settings(Section):
+    """Every setting, validated and frozen. `Settings()` holds the defaults."""
+
+    array: ArraySettings = Field(default_factory=ArraySettings)
+    radio: RadioSettings = Field(default_factory=RadioSettings)
+    uncertainty: UncertaintySettings = Field(default_factory=UncertaintySettings)
+    flight: FlightSettings = Field(default_factory=FlightSettings)
+    power: PowerSettings = Field(default_factory=PowerSettings)
+    zones: ZoneSettings = Field(default_factory=ZoneSettings)
+    node: NodeSettings = Field(default_factory=NodeSettings)
+    world: WorldSettings = Field(default_factory=WorldSettings)
+
+    @model_validator(mode="after")
+    def _can_fly(self) -> "Settings":
+        flight, wind_error = self.flight, self.uncertainty.wind_m_s
+        for key in ("max_ground_speed_m_s", "max_airspeed_m_s"):
+            if getattr(flight, key) <= wind_error:
+                raise ValueError(
+                    f"flight.{key} ({getattr(flight, key):g}) must be above uncertainty.wind_m_s ({wind_error:g}), "
+                    "or the wind error alone can break the limit"
+                )
+        if flight.service_radius_m <= self.zones.margin_m:
+            raise ValueError(
+                f"flight.service_radius_m ({flight.service_radius_m:g}) must be above "
+                f"zones.margin_m ({self.zones.margin_m:g}), or there is nowhere to fly"
+            )
+        return self

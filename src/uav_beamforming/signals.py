@@ -1,0 +1,127 @@
+"""What goes into the controller each slot, and what comes out.
+
+`map` is east, north, up with the ground at z = 0; the body frame is forward, left, up. Quaternions turn body into map
+and are ordered x, y, z, w. All times are seconds on one clock.
+"""
+
+from dataclasses import dataclass
+from enum import Enum, IntEnum
+
+from uav_beamforming.arrays import Complexes, Floats, Integers
+
+
+@dataclass(frozen=True)
+class Odometry:
+    """The autopilot's estimate. Unlike the ROS message, the velocity here is in the map frame."""
+
+    stamp_s: float
+    position_m: Floats
+    velocity_m_s: Floats
+    attitude_xyzw: Floats
+
+
+@dataclass(frozen=True)
+class Imu:
+    """Attitude, and rates about the body's axes."""
+
+    stamp_s: float
+    attitude_xyzw: Floats
+    body_rate_rad_s: Floats
+
+
+@dataclass(frozen=True)
+class Wind:
+    """The estimated velocity of the air: east, north, up."""
+
+    stamp_s: float
+    velocity_m_s: Floats
+
+
+@dataclass(frozen=True)
+class UserReport:
+    """Where a user says it is. A radius or target left out comes from the settings."""
+
+    user: int
+    stamp_s: float
+    position_m: Floats
+    radius_m: float | None = None
+    sinr_target_db: float | None = None
+
+
+class Mode(Enum):
+    """Who decides where the vehicle goes."""
+
+    AUTOMATIC = "automatic"
+    PAUSED = "paused"
+    """Brake and hold."""
+    PILOTED = "piloted"
+    """The autopilot is not following the setpoints, so they track the actual velocity."""
+
+
+@dataclass(frozen=True)
+class Observation:
+    """The newest sample of each sensor, however old, and the user reports received since the last slot."""
+
+    now_s: float
+    odometry: Odometry | None = None
+    imu: Imu | None = None
+    wind: Wind | None = None
+    users: tuple[UserReport, ...] = ()
+    mode: Mode = Mode.AUTOMATIC
+    lead_s: float = 0.0
+    """Time from now to the start of the slot in which the weights will be used."""
+
+
+class Level(IntEnum):
+    """Severity, with the values of `diagnostic_msgs/DiagnosticStatus`."""
+
+    OK = 0
+    WARN = 1
+    ERROR = 2
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A condition that holds in this slot: a stable code for programs, and a sentence for the operator."""
+
+    level: Level
+    code: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Beams:
+    """Certified weights for the S users served in one slot, by M elements."""
+
+    users: Integers
+    """(S,) user numbers."""
+    weights: Complexes
+    """(S, M) complex64, exactly as published; |w|^2 is in watts."""
+    certified_sinr_db: Floats
+    """(S,) proven lower bounds."""
+
+
+@dataclass(frozen=True)
+class Pose:
+    """The pose predicted for a slot, and how far from it the truth may be during that slot."""
+
+    position_m: Floats
+    attitude_xyzw: Floats
+    position_error_m: float
+    attitude_error_rad: float
+
+
+@dataclass(frozen=True)
+class Decision:
+    """The controller's output for one slot."""
+
+    setpoint_m_s: Floats | None
+    """Ground velocity in the map frame; None only until the first odometry arrives."""
+    beams: Beams
+    slot_start_s: float
+    assumed: Pose | None
+    """The centre and size of the set that the beams were certified for; None while odometry is lost."""
+    known_users: int
+    clearance_m: float
+    """Distance to the nearest zone or fence; negative inside a zone, inf if there is none, NaN without odometry."""
+    notices: tuple[Notice, ...] = ()

@@ -1,0 +1,1 @@
+"""No-fly zones and fences: their geometry, and one reader per file format."""
