@@ -13,9 +13,12 @@ ROS_WHEELS = [
     "ros-geometry-msgs==5.5.1",
     "ros-nav-msgs==5.5.1",
     "ros-sensor-msgs==5.5.1",
+    "ros-std-msgs==5.5.1",
     "ros-std-srvs==5.5.1",
     "ros-visualization-msgs==5.5.1",
 ]
+HAS_ROS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64'"
+NODES = ["controller_node", "radio_node", "recorder_node", "vehicle_node"]
 PAPER = ["cvxpy>=1.5", "scs>=3.2", "clarabel>=0.9"]
 
 
@@ -44,19 +47,22 @@ setup(
         "defusedxml>=0.7",
         "joblib>=1.4",
         "matplotlib>=3.7",
+        "mcap>=1.6",
         "numba>=0.59",
         "numpy>=1.26",
         "osqp>=1.0",
+        "psutil>=5.9",
         "pydantic>=2.6",
         "pyproj>=3.6",
         "pyyaml>=5.4",
         "rich>=13",
+        "rosbags>=0.10",
         "scipy>=1.11",
         "shapely>=2.0",
         "transforms3d>=0.4.2",
     ],
     extras_require={
-        "ros": ROS_WHEELS,
+        "ros": [f"{wheel}; {HAS_ROS_WHEELS}" for wheel in ROS_WHEELS],
         "paper": PAPER,
         "rotorpy": ["rotorpy>=2"],
         "bench": [*PAPER, "qoco>=0.1"],
@@ -64,6 +70,11 @@ setup(
         "test": ["pytest>=7,<9", "hypothesis>=6"],
         "lint": ["ruff==0.17.8", "mypy==2.5.0", "import-linter==2.18", "types-PyYAML"],
     },
-    entry_points={"console_scripts": ["uav-beamforming = uav_beamforming.cli.main:main"]},
+    entry_points={
+        "console_scripts": [
+            "uav-beamforming = uav_beamforming.cli.main:main",
+            *(f"{node} = uav_beamforming.ros.process:{node}" for node in NODES),
+        ]
+    },
     zip_safe=False,
 )

@@ -1,5 +1,7 @@
 """Settings that only the ROS nodes read."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from uav_beamforming.settings.base import Number, Section
@@ -11,3 +13,11 @@ class NodeSettings(Section):
     weights_lead_s: Number = Field(
         0.005, ge=0, le=0.2, description="Time from the start of a step to the start of the slot its weights are for."
     )
+    autopilot: Literal["generic", "mavros"] = Field(
+        "generic", description="Whose messages give the flight mode and the map origin: generic or mavros."
+    )
+    takeoff_height_m: Number = Field(
+        0.0, ge=-1e4, le=1e4, description="Height of the odometry's z = 0 above the ground on which the users stand."
+    )
+    map_frame: str = Field("map", min_length=1, description="Name of the east, north, up frame of the odometry.")
+    body_frame: str = Field("base_link", min_length=1, description="Name of the forward, left, up frame.")
