@@ -1,0 +1,49 @@
+"""Flying a scenario offline, as fast as it goes."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Protocol
+
+from uav_beamforming.errors import InputError
+from uav_beamforming.settings import Settings
+from uav_beamforming.signals import Decision, Observation
+from uav_beamforming.sim.trace import LIMIT_BYTES, Trace, TraceBuilder
+from uav_beamforming.sim.world import World
+
+
+class Scheme(Protocol):
+    """Anything that can fly: the onboard controller, or one of the paper's."""
+
+    def step(self, observation: Observation, /) -> Decision:
+        """Decide one slot."""
+
+
+def slot_count(settings: Settings) -> int:
+    """The number of slots in `world.duration_s`. A flight whose trace would be too large to hold is refused."""
+    duration_s = settings.world.duration_s
+    slots = max(math.ceil(duration_s / settings.flight.slot_s - 1e-6), 1)
+    users, elements = len(settings.world.users_m), settings.array.rows * settings.array.columns
+    size = slots * 8 * (users * (elements + 7) + 32)
+    if size > LIMIT_BYTES / 2:
+        raise InputError(
+            f"world.duration_s: {duration_s:g} s with {users} users and {elements} elements makes a trace of "
+            f"{size / 2**30:.1f} GB; fly at most {math.floor(duration_s * LIMIT_BYTES / 2 / size)} s"
+        )
+    return slots
+
+
+def fly(settings: Settings, scheme: Scheme, name: str = "onboard", progress: Callable[[], None] | None = None) -> Trace:
+    """Fly for `world.duration_s`, calling `progress` after each slot. The trace is labelled with `name`."""
+    slots, world = slot_count(settings), World(settings)
+    builder = TraceBuilder(range(len(settings.world.users_m)), settings.array.rows * settings.array.columns, slots)
+    for _ in range(slots):
+        observation = world.observe()
+        began_s = time.perf_counter()
+        decision = scheme.step(observation)
+        step_ms = 1e3 * (time.perf_counter() - began_s)
+        world.step(decision.setpoint_m_s, settings.flight.slot_s)
+        builder.add(world.truth(), decision, observation.users, step_ms)
+        if progress:
+            progress()
+    return builder.finish(name)

@@ -1,0 +1,89 @@
+"""Vehicle, wind and users together. The offline loop and the live vehicle node both step this."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from uav_beamforming.arrays import Floats
+from uav_beamforming.settings import Settings
+from uav_beamforming.signals import Observation
+from uav_beamforming.sim.noise import Wander
+from uav_beamforming.sim.sensors import TIME_TOLERANCE_S, Sensors
+from uav_beamforming.sim.users import Users
+from uav_beamforming.sim.vehicle import Multirotor, Vehicle
+
+_GUST_BAND_HZ = (0.01, 1.0)
+
+
+@dataclass(frozen=True)
+class Truth:
+    """What is really so at one instant. No controller sees it."""
+
+    time_s: float
+    position_m: Floats
+    velocity_m_s: Floats
+    attitude_xyzw: Floats
+    body_rate_rad_s: Floats
+    wind_m_s: Floats
+    users_m: Floats
+    """(K, 3), in the order of `world.users_m`; NaN for a user who is not there."""
+
+
+class World:
+    """The simulated world, repeatable from `world.seed`. Its clock reads `start_s` at the start."""
+
+    def __init__(self, settings: Settings, start_s: float = 0.0) -> None:
+        # A generator for each part, so that adding a user does not change the wind.
+        seeds = np.random.SeedSequence(settings.world.seed).spawn(4)
+        for_wind, for_vehicle, for_users, for_sensors = map(np.random.default_rng, seeds)
+        self._start_s, self._elapsed_s = start_s, 0.0
+        self._mean_wind_m_s = np.array([*settings.world.wind_m_s, 0.0])
+        self._gusts = Wander(for_wind, 2, settings.uncertainty.wind_m_s, _GUST_BAND_HZ)
+        self._vehicle = _make_vehicle(settings, for_vehicle)
+        self._users = Users(settings, for_users)
+        self._sensors = Sensors(settings, self._users, start_s, for_sensors)
+        self._sensors.update(0.0, self._vehicle.motion)
+
+    @property
+    def time_s(self) -> float:
+        """The clock's reading."""
+        return self._start_s + self._elapsed_s
+
+    def step(self, setpoint_m_s: Floats | None, step_s: float) -> None:
+        """Fly for `step_s`, of any length, toward a (3,) ground velocity. With None, the autopilot holds still."""
+        setpoint = np.zeros(3) if setpoint_m_s is None else np.asarray(setpoint_m_s, dtype=float)
+        if setpoint.shape != (3,) or not np.isfinite(setpoint).all() or not 0 <= step_s < math.inf:
+            raise ValueError(f"cannot fly the setpoint {setpoint} for {step_s} s")
+        end_s = self._elapsed_s + step_s
+        while self._elapsed_s < end_s - TIME_TOLERANCE_S:
+            next_s = min(end_s, self._sensors.due_s)
+            self._vehicle.step(setpoint, self._wind_m_s((self._elapsed_s + next_s) / 2), next_s - self._elapsed_s)
+            self._elapsed_s = next_s
+            self._sensors.update(next_s, self._vehicle.motion)
+
+    def observe(self) -> Observation:
+        """What a controller knows now. Each user's report is handed out once."""
+        return self._sensors.observe(self._elapsed_s)
+
+    def truth(self) -> Truth:
+        """What is really so now."""
+        motion = self._vehicle.motion()
+        return Truth(
+            self.time_s,
+            motion.position_m,
+            motion.velocity_m_s,
+            motion.attitude_xyzw,
+            motion.body_rate_rad_s,
+            self._wind_m_s(self._elapsed_s),
+            self._users.true_positions_m(self._elapsed_s),
+        )
+
+    def _wind_m_s(self, elapsed_s: float) -> Floats:
+        wind = self._mean_wind_m_s.copy()
+        wind[:2] += self._gusts.value(elapsed_s)
+        return wind
+
+
+def _make_vehicle(settings: Settings, random: np.random.Generator) -> Vehicle:
+    return Multirotor(settings, random)
