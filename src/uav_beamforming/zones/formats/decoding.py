@@ -1,0 +1,46 @@
+"""The text of a zone file, however it was saved."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+from uav_beamforming.errors import InputError
+from uav_beamforming.text import unicode_encoding
+from uav_beamforming.zones.zone import MAX_VERTICES, ZoneFile
+
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", re.IGNORECASE)
+# What word processors, web pages and DOS put in place of plain characters.
+_PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\x1a": "", "\u00a0": " ", "\u2212": "-"}
+
+
+def decode(content: bytes, file: ZoneFile) -> str:
+    """Text with plain newlines. A wrong guess at a code page can spoil names only, since all else is ASCII."""
+    encoding = unicode_encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        if not encoding.startswith("utf-8"):
+            raise InputError("not text, or damaged UTF-16 or UTF-32") from None
+        text = _decode_code_page(content.removeprefix(b"\xef\xbb\xbf"), file)
+    for odd, plain in _PLAIN.items():
+        text = text.replace(odd, plain)
+    return text
+
+
+def numbered_lines(text: str, comment: str) -> Iterator[tuple[int, str]]:
+    """Each line's number and its text before any of the `comment` characters, unless that is blank."""
+    if text.count("\n") > 2 * MAX_VERTICES:
+        raise InputError(f"too many lines for the limit of {MAX_VERTICES:,} vertices")
+    for number, line in enumerate(text.split("\n"), start=1):
+        for mark in comment:
+            line = line.partition(mark)[0]
+        if line := line.strip():
+            yield number, line
+
+
+def _decode_code_page(content: bytes, file: ZoneFile) -> str:
+    if declared := _DECLARED.match(content):
+        with suppress(LookupError, ValueError):
+            return content.decode(declared[1].decode())
+    file.notes.append("not UTF-8, so names were read as Windows-1252; if they look wrong, save the file as UTF-8")
+    return content.decode("cp1252", errors="replace")

@@ -1,0 +1,77 @@
+"""JSON with keys in any letter case, and values checked as they are taken."""
+
+import json
+import math
+import reprlib
+from typing import Any
+
+from uav_beamforming.errors import InputError
+from uav_beamforming.zones.zone import MAX_VERTICES, located
+
+Members = dict[str, Any]
+
+
+def parse_json(text: str, source: str) -> object:
+    """The document, with every key in lower case."""
+    # Each vertex opens a bracket, so a flood of them shows before any memory is spent on it.
+    if text.count("[") + text.count("{") > 2 * MAX_VERTICES or text.count(",") > 8 * MAX_VERTICES:
+        raise InputError(f"too many values, or nested too deeply, for the limit of {MAX_VERTICES:,} vertices")
+    try:
+        return json.loads(text, object_pairs_hook=_lower_keys, strict=False)
+    except json.JSONDecodeError as error:
+        with located(f"{source}, line {error.lineno}"):
+            raise InputError(f"not valid JSON at column {error.colno}: {error.msg}") from None
+    except RecursionError:
+        raise InputError("nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a number has too many digits") from None
+
+
+def _lower_keys(pairs: list[tuple[str, Any]]) -> Members:
+    found = {key.strip().lower(): value for key, value in pairs}
+    if len(found) < len(pairs):
+        # The last would win, and zones would vanish. Labels such as `Name` beside `name` do no harm.
+        for key, value in pairs:
+            if value != found[key.strip().lower()] and (key, found[key.strip().lower()]) in pairs:
+                raise InputError(f"the key {key!r} is given twice in one object")
+    return found
+
+
+def members(value: object, what: str) -> Members:
+    """An object."""
+    if not isinstance(value, dict):
+        raise InputError(f"{what} should be an object, but is {_shown(value)}")
+    return value
+
+
+def items(value: object, what: str) -> list[Any]:
+    """A list."""
+    if not isinstance(value, list):
+        raise InputError(f"{what} should be a list, but is {_shown(value)}")
+    return value
+
+
+def optional_items(value: object) -> list[Any]:
+    """A list, where writers also put nothing, or one item bare."""
+    return value if isinstance(value, list) else [] if value is None or value == "" else [value]
+
+
+def number(value: Any, what: str) -> float:
+    """A finite number, which may be in quotes."""
+    try:
+        if not isinstance(value, bool) and math.isfinite(float(value)):
+            return float(value)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{what} should be a number, but is {_shown(value)}")
+
+
+def words(value: object) -> str:
+    """A value as text; empty for null."""
+    return "" if value is None else reprlib.repr(value) if isinstance(value, list | dict) else str(value).strip()
+
+
+def _shown(value: object) -> str:
+    return "missing" if value is None else reprlib.repr(value)
