@@ -9,6 +9,7 @@ from uav_beamforming.arrays import Floats
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import Observation
 from uav_beamforming.sim.noise import Wander
+from uav_beamforming.sim.rigid_body import RigidBody
 from uav_beamforming.sim.sensors import TIME_TOLERANCE_S, Sensors
 from uav_beamforming.sim.users import Users
 from uav_beamforming.sim.vehicle import Multirotor, Vehicle
@@ -40,7 +41,9 @@ class World:
         self._start_s, self._elapsed_s = start_s, 0.0
         self._mean_wind_m_s = np.array([*settings.world.wind_m_s, 0.0])
         self._gusts = Wander(for_wind, 2, settings.uncertainty.wind_m_s, _GUST_BAND_HZ)
-        self._vehicle = _make_vehicle(settings, for_vehicle)
+        self._vehicle: Vehicle = (
+            RigidBody(settings) if settings.world.plant == "rotorpy" else Multirotor(settings, for_vehicle)
+        )
         self._users = Users(settings, for_users)
         self._sensors = Sensors(settings, self._users, start_s, for_sensors)
         self._sensors.update(0.0, self._vehicle.motion)
@@ -83,7 +86,3 @@ class World:
         wind = self._mean_wind_m_s.copy()
         wind[:2] += self._gusts.value(elapsed_s)
         return wind
-
-
-def _make_vehicle(settings: Settings, random: np.random.Generator) -> Vehicle:
-    return Multirotor(settings, random)
