@@ -1,0 +1,53 @@
+"""The last filter on the setpoint: pass it only if the vehicle can still stop clear. docs/flight.md holds the proof."""
+
+from dataclasses import dataclass
+
+from uav_beamforming.flight.outline import Outline, cone_gap, contains
+from uav_beamforming.flight.stopping import Stopping, anchor_offset_m, approach_m_s, spread_m
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What the guard lets through."""
+
+    setpoint_m_s: complex
+    proven: bool
+    """False while no manoeuvre is known to be clear; the setpoint is then the one proposed, unchanged."""
+    blocking_edge: int = -1
+    """The edge of the outline because of which the proposal was replaced, or -1."""
+
+
+class Guard:
+    """Remembers the anchor of the last stopping manoeuvre that was clear, and flies it when a proposal is not."""
+
+    def __init__(self, outline: Outline, stopping: Stopping) -> None:
+        self.outline = outline
+        self.stopping = stopping
+        self._anchor_m: complex | None = None
+
+    def forget(self) -> None:
+        """Drop the manoeuvre, because the position that it was checked from no longer means the same."""
+        self._anchor_m = None
+
+    def filter(self, position_m: complex, previous_m_s: complex, proposed_m_s: complex | None) -> Verdict:
+        """Judge a proposal that is within one slot's acceleration of the previous setpoint. None asks for a stop."""
+        if self._anchor_m is None and contains(self.outline, position_m):
+            self._adopt(position_m, previous_m_s)
+        if self._anchor_m is None:
+            return Verdict(proposed_m_s or 0j, proven=False)
+        blocking_edge = -1
+        if proposed_m_s is not None:
+            blocking_edge = self._adopt(position_m, proposed_m_s)
+            if blocking_edge < 0:
+                return Verdict(proposed_m_s, proven=True)
+        return Verdict(approach_m_s(self.stopping, self._anchor_m - position_m), True, blocking_edge)
+
+    def _adopt(self, position_m: complex, setpoint_m_s: complex) -> int:
+        """Keep the manoeuvre that begins with this setpoint if it is clear. Otherwise return an edge in its way."""
+        anchor_m = position_m + anchor_offset_m(self.stopping, setpoint_m_s)
+        radius_m = spread_m(self.stopping, abs(setpoint_m_s))
+        edge = cone_gap(self.outline, position_m, anchor_m, radius_m, self.stopping.keep_m)[1]
+        if edge < 0 and contains(self.outline, position_m):
+            self._anchor_m = anchor_m
+            return -1
+        return max(edge, 0)

@@ -1,0 +1,19 @@
+"""Planning is written as generators that yield the work just done, so that it can be spread over slots.
+
+Work is counted, never timed: a run is the same on any machine. One unit is about 0.3 ms on a desktop.
+"""
+
+from collections.abc import Generator
+from typing import TypeVar
+
+Result = TypeVar("Result")
+Job = Generator[float, None, Result]
+
+
+def finish(job: Job[Result]) -> Result:
+    """Run a job to its end at once."""
+    while True:
+        try:
+            next(job)
+        except StopIteration as end:
+            return end.value
