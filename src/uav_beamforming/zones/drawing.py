@@ -1,8 +1,8 @@
 """Shapes as polygons, in degrees or on the map, erring always to the safe side.
 
 An arc is known to lie within a thin strip, which is added to a keep-out zone and taken from a keep-in zone. A long edge
-may be a geodesic or straight in degrees, so the zone is drawn both ways: keep-out is the union of the two, keep-in their
-intersection. Neither needs to know on which side of the outline the inside lies.
+may be a geodesic or straight in degrees, so the zone is drawn both ways: keep-out is the union of the two, keep-in
+their intersection. Neither needs to know on which side of the outline the inside lies.
 """
 
 import numpy as np
@@ -109,7 +109,8 @@ def _beside(ring: Floats, shell: Floats) -> Floats:
 
 
 def _closed(runs: list[Floats]) -> Floats:
-    return _unwrapped(np.concatenate([*runs, runs[0][:1]]))
+    ring = np.concatenate(runs)
+    return _unwrapped(ring if len(ring) > 1 and np.array_equal(ring[0], ring[-1]) else np.concatenate([ring, ring[:1]]))
 
 
 def _arc_vertices(arc: Arc, side: int) -> Floats:
@@ -166,6 +167,6 @@ def _along_geodesics(path: Floats, window: Box) -> Floats:
     edge = np.repeat(bowed, counts)
     bearing, _, length_m = geodesy.ellipsoid().inv(*start[bowed].T, *end[bowed].T)
     along_m = np.concatenate([np.linspace(0, m, count + 2)[1:-1] for m, count in zip(length_m, counts, strict=True)])
-    lon, lat, _ = geodesy.ellipsoid().fwd(*start[edge].T, np.repeat(bearing, counts), along_m)
+    lon, lat, _ = geodesy.ellipsoid().fwd(start[edge, 0], start[edge, 1], np.repeat(bearing, counts), along_m)
     lon += 360 * np.round((start[edge, 0] - lon) / 360)
     return np.insert(path, edge + 1, np.stack([lon, lat], axis=1), axis=0)

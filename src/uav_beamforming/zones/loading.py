@@ -55,7 +55,7 @@ def load_chart(settings: Settings, origin_deg: tuple[float, float] | None = None
     return Chart(tuple(entries), tuple(dict.fromkeys(map(printable, notes))), settings.zones.lookahead_s)
 
 
-def reach_m(settings: Settings) -> float:
+def _reach_m(settings: Settings) -> float:
     """Zones farther than this from the origin play no part in the flight."""
     return settings.flight.service_radius_m + settings.zones.margin_m + _SPARE_REACH_M
 
@@ -63,18 +63,20 @@ def reach_m(settings: Settings) -> float:
 def _place(file: ZoneFile, settings: Settings, origin_deg: tuple[float, float], notes: list[str]) -> Iterator[Entry]:
     with located("zones.origin_deg"):
         check_origin(origin_deg)
-    near = near_zones(file.zones, origin_deg, reach_m(settings))
+    near = near_zones(file.zones, origin_deg, _reach_m(settings))
     if file.zones and not near:
-        with located(file.source):
-            notes.append(f"{file.source}: {explain_none_near(file.zones, origin_deg, reach_m(settings))}")
-    placed = {id(zone) for zone, _, _ in near}
-    for zone in file.zones:
-        if zone.kind is Kind.KEEP_IN and id(zone) not in placed:
+        sentence, surely_swapped = explain_none_near(file.zones, origin_deg, _reach_m(settings))
+        if surely_swapped:
+            raise InputError(f"{file.source}: {sentence}")
+        notes.append(f"{file.source}: {sentence}")
+    for index, zone in enumerate(file.zones):
+        if zone.kind is Kind.KEEP_IN and index not in near:
             raise InputError(
                 f"{zone.place}: the keep-in fence {zone.name} is not near the origin {origin_deg[0]:g}, "
                 f"{origin_deg[1]:g}, so there is nowhere to fly; check zones.origin_deg"
             )
-    for zone, geometry, repairs in near:
+    for index, (geometry, repairs) in near.items():
+        zone = file.zones[index]
         exemption, doubts = _judge(zone, settings)
         if not exemption:
             notes += [f"{zone.name}: {remark}" for remark in (*zone.doubts, *repairs, *doubts)]

@@ -17,6 +17,7 @@ MAX_ORIGIN_LATITUDE_DEG = 88.0
 
 # Zones this far from the origin, and ten times nearer to its mirror image, are no coincidence.
 _SURELY_ELSEWHERE_M = 200e3
+_ORIGIN = shapely.Point(0, 0)
 
 
 def check_origin(origin_deg: tuple[float, float]) -> None:
@@ -34,31 +35,33 @@ def check_origin(origin_deg: tuple[float, float]) -> None:
 
 def near_zones(
     zones: Sequence[Zone], origin_deg: tuple[float, float], reach_m: float
-) -> list[tuple[Zone, shapely.Geometry, tuple[str, ...]]]:
-    """Each zone within reach, with its near part in map metres and sentences on any repairs."""
-    gaps_m = _gaps_m(_boxes(zones), origin_deg)
-    drawn = [
-        (zones[index], *on_map(zones[index], origin_deg, reach_m)) for index in np.flatnonzero(gaps_m < 2 * reach_m)
-    ]
-    return [each for each in drawn if not each[1].is_empty and each[1].distance(shapely.Point(0, 0)) <= reach_m]
+) -> dict[int, tuple[shapely.Geometry, tuple[str, ...]]]:
+    """For each zone within reach, by its index: its near part in map metres, and sentences on any repairs."""
+    candidates = np.flatnonzero(rough_distances_m(zones, origin_deg) < 2 * reach_m).tolist()
+    drawn = {index: on_map(zones[index], origin_deg, reach_m) for index in candidates}
+    return {index: each for index, each in drawn.items() if each[0].area and each[0].distance(_ORIGIN) <= reach_m}
 
 
-def explain_none_near(zones: Sequence[Zone], origin_deg: tuple[float, float], reach_m: float) -> str:
-    """A sentence for a file with no zone within reach. Raises `InputError` if the cause is surely a swap."""
+def rough_distances_m(zones: Sequence[Zone], origin_deg: tuple[float, float]) -> Floats:
+    """About how far the box round each zone is from the origin, without drawing any."""
+    return _gaps_m(_boxes(zones), origin_deg)
+
+
+def explain_none_near(zones: Sequence[Zone], origin_deg: tuple[float, float], reach_m: float) -> tuple[str, bool]:
+    """A sentence for a file with no zone within reach, and whether the cause is surely a swap."""
     latitude, longitude = origin_deg
     boxes = _boxes(zones)
     gap_m = _gaps_m(boxes, origin_deg).min()
     sentence = f"no zone is near the origin (within {reach_m / 1000:.3g} km of {latitude:g}, {longitude:g})"
     if gap_m <= reach_m:
-        return sentence
+        return sentence, False
     sentence += f"; the nearest is about {gap_m / 1000:,.0f} km away"
     if abs(longitude) <= 90 and (swapped_m := _gaps_m(boxes, (longitude, latitude)).min()) < gap_m / 10:
         sentence += "; latitude and longitude look swapped, in the origin or in the file"
-        if gap_m > _SURELY_ELSEWHERE_M > 10 * swapped_m:
-            raise InputError(sentence)
-    elif min(_gaps_m(boxes, at).min() for at in ((-latitude, longitude), (latitude, -longitude))) < gap_m / 100:
+        return sentence, bool(gap_m > _SURELY_ELSEWHERE_M > 10 * swapped_m)
+    if min(_gaps_m(boxes, at).min() for at in ((-latitude, longitude), (latitude, -longitude))) < gap_m / 100:
         sentence += "; is a minus sign missing for south or west?"
-    return sentence
+    return sentence, False
 
 
 def _boxes(zones: Sequence[Zone]) -> Floats:

@@ -33,8 +33,9 @@ def _lower_keys(pairs: list[tuple[str, Any]]) -> Members:
     found = {key.strip().lower(): value for key, value in pairs}
     if len(found) < len(pairs):
         # The last would win, and zones would vanish. Labels such as `Name` beside `name` do no harm.
+        exact = dict(pairs)
         for key, value in pairs:
-            if value != found[key.strip().lower()] and (key, found[key.strip().lower()]) in pairs:
+            if value != (found[key.strip().lower()] if isinstance(value, list | dict) else exact[key]):
                 raise InputError(f"the key {key!r} is given twice in one object")
     return found
 

@@ -1,0 +1,77 @@
+"""A picture of what zone files hold."""
+
+import io
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+from shapely.ops import orient
+
+from uav_beamforming.zones.zone import Kind, Zone
+
+_MOST_LABELS = 60
+
+
+class _Style(NamedTuple):
+    label: str
+    facecolor: str
+    edgecolor: str
+    linestyle: str
+
+
+_KEEP_OUT = _Style("keep out", "#d55e0030", "#d55e00", "-")
+_KEEP_IN = _Style("keep in", "#0072b210", "#0072b2", "--")
+_INFORMATION = _Style("no restriction", "none", "#777777", ":")
+
+
+def draw_zone_map(
+    zones: Mapping[int, tuple[Zone, shapely.Geometry]], origin_deg: tuple[float, float] | None, image_format: str
+) -> bytes:
+    """Zones by their numbers in the listing: in map metres round an origin, or else in degrees.
+
+    They carry numbers and not names, which may be in any script and are often longer than the zone.
+    """
+    figure = Figure(figsize=(8, 7), layout="constrained")
+    axes = figure.subplots()
+    for number, (zone, geometry) in zones.items():
+        _draw_zone(axes, geometry, _style(zone), str(number) if len(zones) <= _MOST_LABELS else "")
+    handles = [Patch(**style._asdict()) for style in dict.fromkeys(_style(zone) for zone, _ in zones.values())]
+    if origin_deg is None:
+        latitude = np.clip(axes.dataLim.intervaly.mean(), -85, 85) if zones else 0.0
+        axes.set(xlabel="longitude (degrees)", ylabel="latitude (degrees)")
+        axes.set_aspect(1 / np.cos(np.radians(latitude)), adjustable="datalim")
+    else:
+        label = f"origin {origin_deg[0]}, {origin_deg[1]}"
+        handles += axes.plot(0, 0, "k+", markersize=12, label=label)  # type: ignore[arg-type]
+        axes.set(xlabel="east (m)", ylabel="north (m)")
+        axes.set_aspect(1, adjustable="datalim")
+    axes.autoscale_view()
+    axes.ticklabel_format(useOffset=False)
+    axes.grid(alpha=0.25)
+    if handles:
+        figure.legend(handles=handles, loc="outside upper center", ncols=len(handles), frameon=False)
+    image = io.BytesIO()
+    figure.savefig(image, format=image_format, dpi=120)
+    return image.getvalue()
+
+
+def _style(zone: Zone) -> _Style:
+    return _KEEP_IN if zone.kind is Kind.KEEP_IN else _KEEP_OUT if zone.restricts else _INFORMATION
+
+
+def _draw_zone(axes: Axes, geometry: shapely.Geometry, style: _Style, label: str) -> None:
+    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(orient(geometry)))]
+    outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+    # add_patch would work out the limits one segment at a time.
+    axes.add_artist(PathPatch(outline, linewidth=1, **style._asdict()))
+    axes.update_datalim(np.reshape(geometry.bounds, (2, 2)))
+    if label:
+        # On the outline, because concentric zones share a centre.
+        ring = max(rings, key=len)
+        east, north = ring[ring[:, 1].argmax()]
+        axes.text(east, north, label, color=style.edgecolor, fontsize=9, fontweight="bold", ha="center", va="bottom")
