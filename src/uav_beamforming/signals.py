@@ -4,10 +4,16 @@
 and are ordered x, y, z, w. All times are seconds on one clock.
 """
 
+import math
 from dataclasses import dataclass
 from enum import Enum, IntEnum
 
+import numpy as np
+
 from uav_beamforming.arrays import Complexes, Floats, Integers
+
+ODOMETRY_LOST_S = 0.3
+"""Odometry older than this counts as lost."""
 
 
 @dataclass(frozen=True)
@@ -100,6 +106,11 @@ class Beams:
     certified_sinr_db: Floats
     """(S,) proven lower bounds."""
 
+    @classmethod
+    def none(cls, elements: int) -> "Beams":
+        """The beams of a slot in which nobody is served."""
+        return cls(np.empty(0, np.int64), np.empty((0, elements), np.complex64), np.empty(0))
+
 
 @dataclass(frozen=True)
 class Pose:
@@ -125,3 +136,34 @@ class Decision:
     clearance_m: float
     """Distance to the nearest zone or fence; negative inside a zone, inf if there is none, NaN without odometry."""
     notices: tuple[Notice, ...] = ()
+
+
+# No real sample comes near these, and beyond them squares and products lose all precision.
+_LARGEST = {"position_m": 1e7, "velocity_m_s": 1e3, "body_rate_rad_s": 1e3, "attitude_xyzw": 2.0}
+_RANGES = {
+    "user": (0, 2**32 - 1),
+    "stamp_s": (-1e12, 1e12),
+    "radius_m": (0.0, 1e7),
+    "sinr_target_db": (-30.0, 60.0),
+    "position_error_m": (0.0, 1e7),
+    "attitude_error_rad": (0.0, math.pi),
+}
+
+
+def fault_in(sample: Odometry | Imu | Wind | UserReport | Pose) -> str | None:
+    """What makes a sample unusable, or None if it is sound."""
+    for name, value in vars(sample).items():
+        if name in _RANGES:
+            low, high = _RANGES[name]
+            if value is not None and not low <= value <= high:
+                return f"{name} is not between {low:g} and {high:g}"
+            continue
+        is_attitude = name == "attitude_xyzw"
+        if not isinstance(value, np.ndarray) or value.shape != (3 + is_attitude,):
+            return f"{name} is not an array of {3 + is_attitude} numbers"
+        length = math.hypot(*value.tolist())
+        if is_attitude and not abs(length - 1) < 0.1:
+            return f"{name} is not a unit quaternion"
+        if not length <= _LARGEST[name]:
+            return f"{name} is not finite, or is absurdly large"
+    return None

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from uav_beamforming.settings.base import Count, Number, Section
+from uav_beamforming.settings.base import Count, Number, Section, Switch
 
 MAX_ELEMENTS = 64
 MAX_USERS = 256
@@ -69,6 +69,10 @@ class UncertaintySettings(Section):
     attitude_deg: Number = Field(
         1.0, ge=0, le=30, description="Least bound on the error of the predicted attitude; it widens by itself."
     )
+    attitude_prediction: Literal["gyro", "hold", "level"] = Field(
+        "gyro", description="gyro extrapolates the attitude; hold and level are naive rules for comparison."
+    )
+    widen_attitude: Switch = Field(True, description="Widen the attitude bound when recent predictions missed.")
     position_m: Number = Field(0.0, ge=0, le=100, description="Bound on the error of the odometry's position.")
     wind_m_s: Number = Field(0.6, ge=0, le=50, description="Bound on the error of the wind estimate.")
     unknown_wind_m_s: Number = Field(3.0, ge=0, le=50, description="The wider bound used without a wind estimate.")

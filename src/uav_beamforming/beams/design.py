@@ -1,0 +1,120 @@
+"""Least-power beams for one group: solve on a few points, add the worst ones, repeat, and prove the result."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from uav_beamforming.arrays import Complexes, Floats
+from uav_beamforming.beams import points, solver
+from uav_beamforming.beams.problem import Problem
+from uav_beamforming.beams.proof import PROVEN_OVER_DB, prove_group
+from uav_beamforming.beams.sets import Sets
+from uav_beamforming.beams.steering import to_weights
+from uav_beamforming.beams.transmitter import Transmitter
+from uav_beamforming.beams.work import Budget, box_work, iteration_work, search_work
+
+TIGHT_MARGIN_DB = 0.04
+"""Designed above the target: room for the dips between working points, and for the certificate's remainder."""
+QUICK_MARGIN_DB = 0.3
+"""A margin that needs about half as many rounds, for groups that are served for one slot at a time."""
+
+_MOST_ROUNDS = 25
+_MOST_ITERATIONS = 40
+_MOST_BOXES = 200_000
+_KEEP_DIPS_BELOW = 1.03
+TUNE = np.array([5.0, 10.0, 0.003, 1.0, 0.002, 1.0, 0.0, 0.0])
+OPT = {"merge": 0.1, "inner": 0.0, "prove": 0.3, "add": 0.7}
+
+
+class Failure(Enum):
+    """Why a group got no beams."""
+
+    INFEASIBLE = "no beams can meet the targets"
+    UNPROVEN = "no beams could be certified"
+    OVER_BUDGET = "the work budget ran out"
+
+
+@dataclass
+class Progress:
+    """A group's working points and last solution: the warm start of its next design."""
+
+    table: Floats
+    beams: Floats
+    pair_prices: Floats
+
+
+@dataclass(frozen=True)
+class Design:
+    """Certified weights, and the last cone problem with its duals."""
+
+    weights: Complexes
+    certified_sinr_db: Floats
+    table: Floats
+    problem: Problem
+    beams: Floats
+    dual: Floats
+
+
+def fresh_progress(transmitter: Transmitter, sets: Sets) -> Progress:
+    """A cold start."""
+    beams = np.zeros((len(sets), len(transmitter.scale)))
+    return Progress(points.first_points(sets), beams, np.zeros(len(transmitter.limit)))
+
+
+def design(
+    transmitter: Transmitter, sets: Sets, progress: Progress, budget: Budget, margin_db: float = TIGHT_MARGIN_DB
+) -> Design | Failure:
+    """Design for sound sets within the budget. `progress` is advanced, so an unfinished design can go on later."""
+    grid, scale = transmitter.grid, transmitter.scale
+    users, elements = progress.beams.shape
+    margin = 10 ** (margin_db / 20) - 1
+    for _ in range(_MOST_ROUNDS):
+        table = progress.table
+        problem = Problem(
+            *points.sample_points(grid, sets, table, scale), sets["ratio"] * (1 + margin), transmitter.limit
+        )
+        dual = _solve(problem, progress, budget)
+        if isinstance(dual, Failure):
+            return dual
+        radiated = progress.beams * scale
+        dips, lowest = points.worst_points(grid, sets, radiated)
+        budget.left -= search_work(users, elements)
+        if lowest > 1 + OPT["prove"] * margin:
+            weights = to_weights(radiated, transmitter.calibration)
+            each = box_work(users * transmitter.parts, elements)
+            allowed = budget.affords(each, _MOST_BOXES)
+            doubts, boxes = prove_group(
+                grid, sets, weights, transmitter.calibration, transmitter.element_power_w, allowed
+            )
+            budget.left -= boxes * each
+            if len(doubts) == 0:
+                progress.table = points.exchange(grid, sets, radiated, table, dips, _KEEP_DIPS_BELOW, OPT["merge"])
+                certified_db = 20 * np.log10(sets["ratio"]) + PROVEN_OVER_DB / 2
+                return Design(weights, certified_db, table, problem, progress.beams.copy(), dual)
+            if boxes >= allowed:
+                return Failure.OVER_BUDGET
+            found = points.worst_points_near(grid, sets, radiated, doubts)
+            if found[:, points.LEVEL].min() > 1 + OPT["add"] * margin:
+                # No violation is there: the certificate needs more room than this margin gives.
+                margin *= 2
+            dips = np.concatenate([dips, found])
+        progress.table = points.exchange(grid, sets, radiated, table, dips, 1 + OPT["add"] * margin, OPT["inner"])
+    return Failure.UNPROVEN
+
+
+def _solve(problem: Problem, progress: Progress, budget: Budget) -> Floats | Failure:
+    count = len(progress.table)
+    each = iteration_work(count, *progress.beams.shape)
+    allowed = budget.affords(each, _MOST_ITERATIONS)
+    prices = np.concatenate([progress.table[:, points.PRICE], progress.pair_prices])
+    status, iterations, dual = solver.solve(problem, progress.beams, prices, allowed, TUNE)
+    budget.left -= iterations * each
+    progress.table[:, points.PRICE], progress.pair_prices = prices[:count], prices[count:]
+    if status == solver.SOLVED:
+        return dual
+    if status == solver.UNFINISHED and iterations == allowed < _MOST_ITERATIONS and math.isfinite(prices.sum()):
+        return Failure.OVER_BUDGET
+    progress.beams.fill(0.0)
+    return Failure.INFEASIBLE if status == solver.INFEASIBLE else Failure.UNPROVEN

@@ -1,0 +1,27 @@
+"""How the least transmit power changes as the vehicle moves, from the duals of the cone problem."""
+
+import numpy as np
+
+from uav_beamforming.arrays import Floats
+from uav_beamforming.beams.points import sample_points
+from uav_beamforming.beams.problem import Problem, to_cones
+from uav_beamforming.beams.sets import Sets
+from uav_beamforming.beams.steering import Grid
+from uav_beamforming.compiled import kernel
+
+
+@kernel
+def power_change_w(
+    grid: Grid, moved: Sets, scale: Floats, table: Floats, problem: Problem, beams: Floats, dual: Floats
+) -> float:
+    """The first-order change of the optimal power when the sets become `moved`: that of the Lagrangian at the optimum."""
+    steering, noise, owner = sample_points(grid, moved, table, scale)
+    change = Problem(steering - problem.steering, noise - problem.noise, owner, problem.ratio, problem.limit)
+    vectors = np.zeros_like(dual)
+    to_cones(change, beams, 1.0, vectors)
+    total = 0.0
+    for point in range(len(table)):
+        for index in range(len(beams) + 1):
+            total += vectors[point, index] * dual[point, index]
+    # The solver's objective is half the power.
+    return -2 * total

@@ -1,0 +1,47 @@
+"""The work budget. It counts arithmetic, not time, so that a flight repeats exactly from its seed.
+
+The unit is about a microsecond of one desktop core; the formulas are fits to the kernels' measured times.
+"""
+
+from dataclasses import dataclass
+
+from uav_beamforming.settings import Settings
+
+_SHARE_OF_SLOT = 0.2
+
+
+@dataclass
+class Budget:
+    """The work that may still be done."""
+
+    left: float
+
+    @classmethod
+    def of_slot(cls, settings: Settings) -> "Budget":
+        """All that the beams of one slot may use."""
+        return cls(settings.radio.work_budget * _SHARE_OF_SLOT * settings.flight.slot_s * 1e6)
+
+    def affords(self, each: float, most: int) -> int:
+        """How many pieces of work of this size fit, up to `most`."""
+        return int(max(min(self.left / each, most), 0))
+
+
+def iteration_work(points: int, users: int, elements: int) -> float:
+    """One interior-point iteration."""
+    terms = 2 * points + elements / 2
+    return 3 + terms**3 / 60_000 + elements**3 / 4000 + (points + elements) * (users + 3) * (elements + 20) / 700
+
+
+def box_work(users: int, elements: int) -> float:
+    """One box of the certificate."""
+    return 0.2 + users * elements / 700
+
+
+def search_work(users: int, elements: int) -> float:
+    """One search of every set for its worst points, with the exchange that follows."""
+    return 15 + 20 * users * box_work(users, elements)
+
+
+def packing_work(elements: int) -> float:
+    """One round of the packing estimate, per member."""
+    return 0.6 + elements**2 / 150

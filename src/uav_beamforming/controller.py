@@ -1,0 +1,97 @@
+"""One slot of the flying base station. No ROS, no clock, no files."""
+
+import numpy as np
+
+from uav_beamforming import flight
+from uav_beamforming.beams.rating import CoverageWatch
+from uav_beamforming.beams.scheduler import Scheduler, Service
+from uav_beamforming.beams.warm_up import warm_up_beams
+from uav_beamforming.errors import InputError
+from uav_beamforming.estimation.pose import PosePredictor
+from uav_beamforming.estimation.screen import Screen
+from uav_beamforming.estimation.users import UserTable
+from uav_beamforming.model.users import Users
+from uav_beamforming.settings import Settings, setting_fields
+from uav_beamforming.signals import Beams, Decision, Level, Notice, Observation, Pose
+from uav_beamforming.zones import load_airspace
+from uav_beamforming.zones.airspace import Airspace
+
+LIVE_SETTINGS = frozenset(
+    {
+        "radio.element_power_w",
+        "radio.noise_dbm",
+        "radio.sinr_target_db",
+        "radio.user_targets_db",
+        "radio.work_budget",
+        "uncertainty.attitude_deg",
+        "uncertainty.user_radius_m",
+        "uncertainty.user_speed_m_s",
+    }
+)
+"""The settings that may change in flight. None of them enters the no-fly guarantee."""
+
+
+class Controller:
+    """Turns each slot's observation into a velocity setpoint and certified beams."""
+
+    def __init__(self, settings: Settings, airspace: Airspace | None = None) -> None:
+        """Without an airspace, the zones named in the settings are loaded here."""
+        self._settings = settings
+        self._screen = Screen()
+        self._users = UserTable(settings, self._screen)
+        self._predictor = PosePredictor(settings)
+        self._scheduler = Scheduler(settings)
+        self._coverage = CoverageWatch(settings)
+        region = flight.Region.build(settings, load_airspace(settings) if airspace is None else airspace)
+        self._navigator = flight.Navigator(settings, region)
+
+    def step(self, observation: Observation) -> Decision:
+        """Decide one slot. Bad samples are dropped and reported; they never raise."""
+        observation = self._screen.admit(observation)
+        users = self._users.update(observation)
+        pose, pose_notices = self._predictor.predict(observation)
+        service = self._serve(pose, users)
+        if pose is not None and self._coverage.refresh(users, pose):
+            self._navigator.set_coverage(self._coverage.current)
+        command = self._navigator.step(observation, service.power_slope_w_m)
+        return Decision(
+            setpoint_m_s=command.setpoint_m_s,
+            beams=service.beams,
+            slot_start_s=observation.now_s + observation.lead_s,
+            assumed=pose,
+            known_users=len(users.numbers),
+            clearance_m=command.clearance_m,
+            notices=(*command.notices, *pose_notices, *service.notices, *self._screen.notices(observation.now_s)),
+        )
+
+    def warm_up(self) -> None:
+        """Compile every kernel, or load it from the cache, so that no slot has to."""
+        warm_up_beams()
+        flight.warm_up()
+
+    def set_region(self, region: flight.Region) -> None:
+        """Put other zones in force. Building the region is the slow part, and may be done in another thread."""
+        self._navigator.set_region(region)
+
+    def update_settings(self, settings: Settings) -> None:
+        """Take new values of `LIVE_SETTINGS`. A change of anything else that the controller reads is refused."""
+        for dotted in setting_fields().keys() - LIVE_SETTINGS:
+            section, key = dotted.split(".")
+            changed = getattr(getattr(settings, section), key) != getattr(getattr(self._settings, section), key)
+            if changed and section not in ("world", "node"):
+                raise InputError(f"{dotted} cannot change in flight")
+        self._settings = self._predictor.settings = settings
+        self._users.use_settings(settings)
+        self._scheduler.use_settings(settings)
+        self._coverage = CoverageWatch(settings)
+
+    def _serve(self, pose: Pose | None, users: Users) -> Service:
+        notices: tuple[Notice, ...] = ()
+        if pose is not None and len(users.numbers):
+            try:
+                return self._scheduler.serve(pose, users)
+            except Exception as error:
+                # Whatever went wrong with the beams, the setpoints must go on.
+                self._scheduler = Scheduler(self._settings)
+                notices = (Notice(Level.ERROR, "beam_solver_failed", f"The beam solver failed: {error!r}."),)
+        return Service(Beams.none(self._settings.array.rows * self._settings.array.columns), np.zeros(2), notices)
