@@ -12,7 +12,7 @@ from uav_beamforming.controller import Controller
 from uav_beamforming.errors import InputError
 from uav_beamforming.report.picture import draw_flight
 from uav_beamforming.resources import find_scenario
-from uav_beamforming.settings import Settings, load_settings
+from uav_beamforming.settings import Settings, load_settings, with_overrides
 from uav_beamforming.sim import Scheme, World, fly
 from uav_beamforming.sim.analysis import analyse
 from uav_beamforming.sim.loop import slot_count
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Check everything, fly, and write the trace, the summary and the picture."""
     settings = _load(arguments.scenario, arguments.duration)
-    airspace, slots = load_airspace(settings), slot_count(settings)
+    airspace, slots = _zones_for_whole_flight(settings), slot_count(settings)
     # Building a world reads its files, so that a bad one is refused before the kernels compile.
     World(settings)
     _prepare_folder(arguments.out)
@@ -62,6 +62,12 @@ def _load(scenario: str, duration_s: float | None) -> Settings:
     if duration_s is not None and not 0 < duration_s <= _LONGEST_S:
         raise InputError(f"--duration: should be above 0 and at most {_LONGEST_S} seconds, but got {duration_s:g}")
     return load_settings(find_scenario(scenario), {} if duration_s is None else {"world.duration_s": duration_s})
+
+
+def _zones_for_whole_flight(settings: Settings) -> Airspace:
+    """Zones are loaded once, so those whose time window opens during the flight apply from its start."""
+    lookahead_s = max(settings.zones.lookahead_s, settings.world.duration_s)
+    return load_airspace(with_overrides(settings, {"zones.lookahead_s": lookahead_s}))
 
 
 def _prepare_folder(folder: Path) -> None:

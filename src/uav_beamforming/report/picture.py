@@ -26,7 +26,7 @@ _INK, _MUTED, _RED = "#1c2733", "#66727f", "#d1342b"
 _MOST_LABELS = 24
 _POINTS = 400
 _STYLE = {
-    # Zones' names are the user's text, in which a dollar sign is only that.
+    # A scheme's name is the user's text, in which a dollar sign is only that.
     "text.parse_math": False,
     "text.usetex": False,
     "font.size": 9.5,

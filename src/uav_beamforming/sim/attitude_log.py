@@ -91,7 +91,8 @@ def _rows(path: Path) -> Iterator[tuple[int, list[float]]]:
     places = [names.index(column) for column in COLUMNS]
     for line, text in enumerate(lines[header:], header + 1):
         cells = _split(text, delimiter)
-        if not any(cells) or cells[0].startswith("#"):
+        # A spreadsheet's "#N/A" in a full row is a bad value, not a comment.
+        if not any(cells) or (cells[0].startswith("#") and len(cells) < len(names)):
             continue
         if len(cells) <= max(places) or any(cells[len(names) :]):
             raise InputError(f"{path}, line {line}: has {len(cells)} values for {len(names)} columns")

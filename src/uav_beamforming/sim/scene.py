@@ -1,6 +1,7 @@
 """The settings and zones of a flight as one text, so that its record can be read where their files are not."""
 
 import json
+from pathlib import Path
 from typing import Any
 
 import shapely
@@ -9,9 +10,6 @@ from pydantic import ValidationError
 from uav_beamforming.errors import InputError
 from uav_beamforming.settings import Settings
 from uav_beamforming.zones.airspace import Airspace, Area
-
-# These name files on the machine that flew. The zones that they held are kept as geometry instead.
-_LOCAL = {"zones": {"files"}, "world": {"attitude_file"}}
 
 
 def dump_scene(settings: Settings, airspace: Airspace) -> str:
@@ -22,7 +20,7 @@ def dump_scene(settings: Settings, airspace: Airspace) -> str:
 
     return json.dumps(
         {
-            "settings": settings.model_dump(mode="json", exclude=_LOCAL),
+            "settings": settings.model_dump(mode="json", exclude=_file_settings(settings)),
             "keep_out": areas(airspace.keep_out),
             "keep_in": areas(airspace.keep_in),
             "notes": airspace.notes,
@@ -43,6 +41,15 @@ def load_scene(text: str, source: str) -> tuple[Settings, Airspace]:
     except (ValueError, KeyError, TypeError, RecursionError, shapely.errors.ShapelyError) as error:
         raise InputError(f"{source}: the stored settings and zones are damaged ({error!r})") from None
     return settings, airspace
+
+
+def _file_settings(settings: Settings) -> dict[str, set[str]]:
+    """The keys, by section, that name files: those exist only on the machine that flew."""
+
+    def names_file(value: object) -> bool:
+        return isinstance(value, Path) or (isinstance(value, tuple) and any(map(names_file, value)))
+
+    return {name: {key for key, value in section if names_file(value)} for name, section in settings}
 
 
 def _areas(entries: list[dict[str, Any]]) -> tuple[Area, ...]:

@@ -56,22 +56,22 @@ def write_summary(path: Path, summary: Summary) -> None:
 
 
 def headlines(summary: Summary) -> list[tuple[str, str]]:
-    """The main figures as (label, phrase)."""
+    """The main figures as (label, phrase). Any detail follows a semicolon."""
     service, power, flight, step = (summary[key] for key in ("service", "power_w", "flight", "step_ms"))
-    kept = f"{_percent(service['promises_kept'], 3)} of {service['promises']:,}" if service["promises"] else "none made"
-    served = f"{_percent(service['served_share'])}; second half {_percent(service['served_share_second_half'])}"
+    kept = f"{percent(service['promises_kept'], 3)} of {service['promises']:,}" if service["promises"] else "none made"
+    served = f"{percent(service['served_share'])}; second half {percent(service['served_share_second_half'])}"
     clearance = flight["zone_clearance_m"]
     return [
         ("Promises kept", kept),
         ("Users served", "no users" if service["served_share"] is None else served),
-        ("Longest wait", _amount(service["longest_wait_s"], 2, "s")),
+        ("Longest wait", amount(service["longest_wait_s"], ".2f", "s")),
         (
             "Mean power",
-            f"{_amount(power['total'], 1, 'W')}: flight {_amount(power['aerodynamic'], 1, 'W')}, "
-            f"amplifiers {_amount(power['amplifiers'], 3, 'W')}, circuits {_amount(power['circuits'], 1, 'W')}",
+            f"{amount(power['total'], '.1f', 'W')}; flight {amount(power['aerodynamic'], '.1f', 'W')}, "
+            f"amplifiers {amount(power['amplifiers'], '.3g', 'W')}, circuits {amount(power['circuits'], '.1f', 'W')}",
         ),
         ("Zone clearance", "no zones" if clearance is None else f"{clearance:.1f} m; margin {flight['margin_m']:g} m"),
-        ("Step time", f"{_amount(step['median'], 2, 'ms')}; p99 {_amount(step['p99'], 2, 'ms')}"),
+        ("Step time", f"{amount(step['median'], '.2f', 'ms')}; p99 {amount(step['p99'], '.2f', 'ms')}"),
     ]
 
 
@@ -190,10 +190,11 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def _percent(share: float | None, decimals: int = 1) -> str:
-    """Rounded down, so that 100% means every one."""
+def percent(share: float | None, decimals: int = 1) -> str:
+    """A share, rounded down so that 100% means every one."""
     return "n/a" if share is None else f"{math.floor(share * 10 ** (decimals + 2) + 1e-6) / 10**decimals:g}%"
 
 
-def _amount(value: float | None, decimals: int, unit: str) -> str:
-    return "n/a" if value is None else f"{value:.{decimals}f} {unit}"
+def amount(value: float | None, style: str, unit: str) -> str:
+    """A figure of the summary in a format such as `.1f`, with its unit."""
+    return "n/a" if value is None else f"{value:{style}} {unit}"

@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -188,7 +189,7 @@ def _read_arrays(path: Path, names: Iterable[str]) -> dict[str, NDArray[Any]]:
             if sum(member.file_size for member in members.values()) > LIMIT_BYTES:
                 raise InputError(f"{path}: unpacks to more than the limit of {LIMIT_BYTES // 2**30} GB")
             return {name: _read_member(path, archive, members[name]) for name in names if name in members}
-    except zipfile.BadZipFile as error:
+    except (zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
         raise InputError(f"{path}: not a trace (.npz), or cut short") from error
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from error
@@ -198,7 +199,7 @@ def _read_member(path: Path, archive: zipfile.ZipFile, member: zipfile.ZipInfo) 
     try:
         with archive.open(member) as file:
             return np.lib.format.read_array(file, allow_pickle=False)
-    except (ValueError, EOFError, MemoryError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+    except (ValueError, EOFError, MemoryError, RuntimeError, TokenError, zlib.error, zipfile.BadZipFile) as error:
         raise InputError(f"{path}: {member.filename} cannot be read: {error}") from error
 
 
