@@ -15,12 +15,12 @@ FLAVOUR := ros-$(ROS_DISTRO)
 VENV_FLAGS := --system-site-packages
 # The messages of Humble, Jazzy and Kilted are compiled against numpy 1. colcon goes into the environment, so that the
 # nodes it installs run on the environment's Python.
-PACKAGES := -e '.[test,lint,bench]' "numpy<2; python_version<'3.13'" colcon-common-extensions
+PACKAGES := -e '.[test,lint,bench,rotorpy]' "numpy<2; python_version<'3.13'" colcon-common-extensions
 # Any of these marks an environment that was made for another ROS.
 FOREIGN := $(VENV)/.ready-* $(VENV)/lib/*/site-packages/ros_wheels_bootstrapper
 else
 FLAVOUR := wheels
-PACKAGES := -e '.[ros,test,lint,bench]'
+PACKAGES := -e '.[ros,test,lint,bench,rotorpy]'
 FOREIGN := $(VENV)/.ready-*
 endif
 READY := $(VENV)/.ready-$(FLAVOUR)

@@ -35,7 +35,7 @@ setup(
     python_requires=">=3.10",
     package_dir={"": "src"},
     packages=find_packages("src"),
-    package_data={"": ["py.typed", "*.html", "*.css", "*.js"]},
+    package_data={"": ["py.typed", "assets/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
@@ -44,6 +44,7 @@ setup(
         shared("config/scenarios", "*.yaml"),
     ],
     install_requires=[
+        "contourpy>=1.0",
         "defusedxml>=0.7",
         "joblib>=1.4",
         "matplotlib>=3.7",
@@ -60,11 +61,12 @@ setup(
         "scipy>=1.11",
         "shapely>=2.0",
         "transforms3d>=0.4.2",
+        "zstandard>=0.19",
     ],
     extras_require={
         "ros": [f"{wheel}; {HAS_ROS_WHEELS}" for wheel in ROS_WHEELS],
         "paper": PAPER,
-        "rotorpy": ["rotorpy>=2"],
+        "rotorpy": ["rotorpy>=3"],
         "bench": [*PAPER, "qoco>=0.1"],
         # launch_testing's plug-in does not load under pytest 9.
         "test": ["pytest>=7,<9", "hypothesis>=6"],

@@ -1,0 +1,148 @@
+"""One slot on ROS: take the messages, step the controller, publish; then everything that can wait."""
+
+import math
+import time
+import traceback
+from dataclasses import replace
+
+import numpy as np
+from rclpy.node import Node
+
+from uav_beamforming.arrays import Floats
+from uav_beamforming.controller import Controller
+from uav_beamforming.ros import messages
+from uav_beamforming.ros.autopilot import Autopilot
+from uav_beamforming.ros.health import Health
+from uav_beamforming.ros.outputs import Outputs
+from uav_beamforming.ros.sensing import Sensing
+from uav_beamforming.ros.stopwatch import Stopwatch
+from uav_beamforming.ros.zone_keeper import ZoneKeeper
+from uav_beamforming.settings import Settings
+from uav_beamforming.signals import Beams, Decision, Level, Mode, Notice, Observation
+
+
+class ControlLoop:
+    """Everything that exists between the lifecycle's configure and cleanup. Raises `InputError` for bad zones."""
+
+    def __init__(self, node: Node, settings: Settings, health: Health) -> None:
+        self.zones = ZoneKeeper(settings)
+        self._node, self._settings, self._health = node, settings, health
+        self._controller = Controller(settings, self.zones.airspace)
+        # Subscribing first lets discovery go on while the kernels load.
+        self._sensing = Sensing(node, settings.node)
+        self._autopilot = Autopilot(node, settings.node.autopilot)
+        self._outputs = Outputs(node, settings)
+        self._controller.warm_up()
+        self._stopwatch = Stopwatch(settings.flight.slot_s)
+        self._setpoint_m_s: Floats | None = None
+        self._picking_up = True
+        self._failure: tuple[Notice, ...] = ()
+        self._announce_zones()
+
+    def start(self) -> None:
+        """Prepare for the first slot, or the first after a `stop`."""
+        self._sensing.discard_waiting()
+        self._stopwatch.restart()
+        self._setpoint_m_s, self._picking_up = None, True
+
+    def slot(self, enabled: bool) -> None:
+        """Run one slot."""
+        mode, notices = self._autopilot.poll(messages.now_s(self._node))
+        observation = self._sensing.observe(self._mode(mode, enabled))
+        started_s = time.perf_counter()
+        decision = self._decide(observation)
+        step_s = time.perf_counter() - started_s
+        self._outputs.command(observation.now_s, decision)
+        sent_s = time.monotonic()
+
+        point = self._outputs.telemetry_point(observation, decision, step_s)
+        notices += self._stopwatch.complete(point, sent_s)
+        self._outputs.telemetry(decision, point)
+        self._outputs.accepted_users(self._sensing.read_users(self._autopilot.origin_deg or self.zones.origin_deg))
+        self.tend_zones()
+        notices += [notice for notice in decision.notices if notice.code != "piloted" or mode is Mode.PILOTED]
+        self._health.note(notices + self.zones.notices)
+        if self._health.due():
+            self._health.publish(self._sensing.drops(), self._stopwatch.figures())
+        else:
+            self._outputs.markers(decision, self._sensing.users.known)
+
+    def tend_zones(self) -> None:
+        """Bring new zones into force once they are built."""
+        if zones := self.zones.poll(self._autopilot.origin_deg):
+            self._controller.set_region(zones.region)
+            self._announce_zones()
+
+    def update_settings(self, settings: Settings) -> None:
+        """Take over the live settings."""
+        # The controller has had reloaded zones as a region, and still knows them by their first settings.
+        settings = settings.model_copy(update={"zones": self._settings.zones})
+        self._controller.update_settings(settings)
+        self._settings = settings
+        self._publish_scene()
+
+    def stop(self) -> None:
+        """Say the last words."""
+        self._outputs.sign_off()
+
+    def close(self) -> None:
+        """Give up the topics and any work in hand."""
+        self.zones.close()
+        for inbox in self._sensing.inboxes + self._autopilot.inboxes:
+            self._node.destroy_subscription(inbox.subscription)
+        for publisher in self._outputs.publishers:
+            self._node.destroy_publisher(publisher)
+
+    @property
+    def _grounded(self) -> bool:
+        """Without setpoints, an autopilot refuses to hand over. Once they flow, holding is gentler than a failsafe."""
+        return not self.zones.placed and not self._outputs.has_commanded
+
+    def _mode(self, autopilot: Mode, enabled: bool) -> Mode:
+        # Whenever the vehicle has been left to itself, the setpoint starts from its velocity, as after a pilot.
+        if autopilot is Mode.PILOTED or self._picking_up or self._grounded:
+            return Mode.PILOTED
+        return autopilot if enabled and self.zones.placed else Mode.PAUSED
+
+    def _decide(self, observation: Observation) -> Decision:
+        """The controller's decision. Should it ever have none, brake to a stop before asking it again."""
+        if self._setpoint_m_s is None or not self._setpoint_m_s.any():
+            self._failure = ()
+        decision = None if self._failure else self._step(observation)
+        if decision is None:
+            start_s = observation.now_s + observation.lead_s
+            decision = Decision(None, Beams.none(0), start_s, None, 0, math.nan, self._failure)
+            self._picking_up = True
+        self._picking_up &= decision.assumed is None
+        if self._picking_up or self._grounded:
+            decision = replace(decision, setpoint_m_s=self._braked_m_s())
+        self._setpoint_m_s = decision.setpoint_m_s
+        return decision
+
+    def _step(self, observation: Observation) -> Decision | None:
+        """Outputs are checked like inputs, because MAVROS passes NaN on."""
+        try:
+            decision = self._controller.step(observation)
+            setpoint = decision.setpoint_m_s
+            if not np.isfinite(decision.beams.weights).all() or not (setpoint is None or np.isfinite(setpoint).all()):
+                raise FloatingPointError("its outputs are not finite")
+        except Exception as error:
+            self._node.get_logger().error(traceback.format_exc(), throttle_duration_sec=60.0)
+            self._failure = (Notice(Level.ERROR, "step_failed", f"The step failed ({error!r}): braking to zero."),)
+            return None
+        return decision
+
+    def _braked_m_s(self) -> Floats | None:
+        if self._setpoint_m_s is None:
+            return None
+        flight, speed_m_s = self._settings.flight, math.hypot(*self._setpoint_m_s)
+        return self._setpoint_m_s * max(1 - flight.max_acceleration_m_s2 * flight.slot_s / (speed_m_s or 1.0), 0.0)
+
+    def _announce_zones(self) -> None:
+        # rclpy's first log line takes as long as several slots, so this one also gets that over with before the flight.
+        self._node.get_logger().info(self.zones.description)
+        self._publish_scene()
+
+    def _publish_scene(self) -> None:
+        zones = self.zones.order.placed_settings().zones
+        self._outputs.scene(self._settings.model_copy(update={"zones": zones}), self.zones.airspace)

@@ -1,0 +1,135 @@
+"""Every setting as a ROS parameter under its dotted name."""
+
+import difflib
+import json
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic.fields import FieldInfo
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from uav_beamforming.errors import InputError
+from uav_beamforming.settings import Settings, load_settings, setting_fields, with_overrides
+from uav_beamforming.settings.yaml_text import parse_yaml
+
+# Parameters that rclpy declares for itself.
+_BUILT_IN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+_CONFIG_FILE = {"config_file": ("", "YAML settings file; parameters with dotted names override it.")}
+_BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+
+OwnParameters = Mapping[str, tuple[str | float | bool, str]]
+"""A node's parameters that are not settings: each one's default and description."""
+
+
+@dataclass(frozen=True)
+class SettingsSource:
+    """The settings in force, and where they came from."""
+
+    file: str | None
+    overrides: Mapping[str, object]
+    settings: Settings
+
+    def changed(self, changes: Mapping[str, object]) -> "SettingsSource":
+        """With more overrides. Raises `InputError`."""
+        return SettingsSource(self.file, {**self.overrides, **changes}, with_overrides(self.settings, changes))
+
+
+def declare_own_parameters(node: Node, own: OwnParameters, others: Collection[str] = ()) -> dict[str, Any]:
+    """Declare a node's own parameters, and give the values that it was started with for the names in `others`.
+
+    The node must have been made with `automatically_declare_parameters_from_overrides`, so that a misspelt name is seen
+    and refused: a flight must not start without its zones because of `configfile`.
+    """
+    given = {
+        name: parameter.value
+        for name, parameter in node.get_parameters_by_prefix("").items()
+        if not name.startswith(_BUILT_IN)
+    }
+    for name in given:
+        if name not in own and name not in others:
+            nearest = difflib.get_close_matches(name, [*own, *others], n=1, cutoff=0)[0]
+            raise InputError(f"parameter {name}: unknown; the nearest known one is {nearest}")
+        node.undeclare_parameter(name)
+    for name, (default, description) in own.items():
+        value = given.pop(name, default)
+        value = float(value) if type(value) is int and type(default) is float else value
+        if type(value) is not type(default):
+            raise InputError(f"parameter {name}: should be of type {type(default).__name__}, but got {value!r}")
+        descriptor = ParameterDescriptor(description=description, read_only=True)
+        node.declare_parameter(name, value, descriptor, ignore_override=True)
+    return given
+
+
+def declare_parameters(node: Node, own: OwnParameters) -> SettingsSource:
+    """Declare the node's own parameters, `config_file` and the settings. Raises `InputError`."""
+    fields = setting_fields()
+    given = declare_own_parameters(node, {**_CONFIG_FILE, **own}, fields)
+    file, overrides = node.get_parameter("config_file").value or None, setting_values(given)
+    source = SettingsSource(file, overrides, load_settings(file, overrides))
+    for name, value in parameter_values(source.settings).items():
+        node.declare_parameter(name, value, _descriptor(fields[name], value), ignore_override=True)
+    return source
+
+
+def parameter_values(settings: Settings) -> dict[str, object]:
+    """Every setting by its dotted name, as a value that a parameter can hold."""
+    return {
+        f"{name}.{key}": _parameter_value(value)
+        for name, section in settings.model_dump(mode="json").items()
+        for key, value in section.items()
+    }
+
+
+def setting_values(parameters: Mapping[str, Any]) -> dict[str, object]:
+    """Parameter values as settings. What ROS has no type for, such as a polygon, is given as YAML in a string."""
+    values = {}
+    for name, value in parameters.items():
+        if isinstance(value, str) and (value.lstrip().startswith(("[", "{")) or value == "null"):
+            value = parse_yaml(value, f"parameter {name}")
+        elif isinstance(value, Sequence) and not isinstance(value, str):
+            value = list(value)
+        values[name] = value
+    return values
+
+
+def changed_settings(parameters: Sequence[Parameter]) -> dict[str, object]:
+    """The settings among the parameters of a request."""
+    return setting_values({item.name: item.value for item in parameters if not item.name.startswith(_BUILT_IN)})
+
+
+def refuse_changes(node: Node) -> None:
+    """Refuse every later change of a setting, which the node would not act on."""
+
+    def answer(parameters: Sequence[Parameter]) -> SetParametersResult:
+        names = [item.name for item in parameters if not item.name.startswith(_BUILT_IN)]
+        reason = f"{', '.join(names)}: {node.get_name()} reads this once, at its start" if names else ""
+        return SetParametersResult(successful=not names, reason=reason)
+
+    node.add_on_set_parameters_callback(answer)
+
+
+def _parameter_value(value: object) -> object:
+    """ROS has flat lists of one type, and no empty list, mapping or null."""
+    if isinstance(value, list) and len(kinds := {type(item) for item in value}) == 1 and kinds <= {int, float, str}:
+        return value
+    return value if isinstance(value, bool | int | float | str) else json.dumps(value)
+
+
+def _descriptor(field: FieldInfo, value: object) -> ParameterDescriptor:
+    """The type is dynamic, so that `80` is as good as `80.0`; the settings check every value themselves."""
+    bounds = {key: getattr(rule, key) for rule in field.metadata for key in _BOUNDS if hasattr(rule, key)}
+    descriptor = ParameterDescriptor(
+        description=field.description or "",
+        additional_constraints=", ".join(f"{_BOUNDS[key]} {bound:g}" for key, bound in bounds.items()),
+        dynamic_typing=True,
+    )
+    low, high = bounds.get("ge", bounds.get("gt")), bounds.get("le", bounds.get("lt"))
+    if low is not None and high is not None:
+        if type(value) is int:
+            descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high))]
+        elif type(value) is float:
+            descriptor.floating_point_range = [FloatingPointRange(from_value=float(low), to_value=float(high))]
+    return descriptor
