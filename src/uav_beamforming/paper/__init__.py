@@ -5,11 +5,16 @@ The onboard path never imports this. Importing it does not need cvxpy; using it 
 
 from collections.abc import Callable, Sequence
 from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
 from uav_beamforming.errors import InputError
 from uav_beamforming.paper.links import Options, find_links
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import Pose, UserReport
+from uav_beamforming.zones.airspace import Airspace
+
+if TYPE_CHECKING:
+    from uav_beamforming.paper.scheme import PaperScheme
 
 SCHEMES = ("paper-sca", "paper-optimal", "hover-optimal", "hover-mrt", "nonrobust-wind", "nonrobust-aod")
 
@@ -22,6 +27,16 @@ def require_solvers(purpose: str) -> None:
                 f"{purpose} needs {package}, which is not installed; "
                 "install the `paper` extra, in a checkout with: pip install '.[paper]'"
             )
+
+
+def make_scheme(name: str, settings: Settings, airspace: Airspace) -> "PaperScheme":
+    """One of `SCHEMES`, ready for `sim.fly`."""
+    if name not in SCHEMES:
+        raise InputError(f"{name}: not one of the paper's schemes ({', '.join(SCHEMES)})")
+    require_solvers(f"the scheme {name}")
+    from uav_beamforming.paper.scheme import PaperScheme
+
+    return PaperScheme(name, settings, airspace, Options())
 
 
 def semidefinite_slot(settings: Settings, pose: Pose, users: Sequence[UserReport]) -> Callable[[], float | None]:

@@ -9,6 +9,7 @@ import numpy as np
 from uav_beamforming.arrays import Complexes, Floats
 from uav_beamforming.model.array import AntennaArray
 from uav_beamforming.model.attitude import to_matrix
+from uav_beamforming.model.users import Users
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import Pose, UserReport
 
@@ -69,9 +70,8 @@ class Links:
 
 def find_links(settings: Settings, pose: Pose, users: Sequence[UserReport], options: Options) -> Links:
     """The links from a pose to at least one user."""
-    array, radio = AntennaArray.from_settings(settings), settings.radio
-    places = np.array([user.position_m for user in users])
-    offsets = places - pose.position_m
+    array, snapshot = AntennaArray.from_settings(settings), Users.from_reports(settings, users)
+    offsets = snapshot.positions_m - pose.position_m
     angles = _printed_angles(offsets)
     if options.rho is None:
         bounds = np.full(len(users), pose.attitude_error_rad)
@@ -81,20 +81,14 @@ def find_links(settings: Settings, pose: Pose, users: Sequence[UserReport], opti
         response = _printed_response(array, angles, bounds)
     else:
         response = _body_response(array, offsets @ to_matrix(pose.attitude_xyzw), bounds)
-    targets_db = [
-        radio.user_targets_db.get(user.user, radio.sinr_target_db)
-        if user.sinr_target_db is None
-        else user.sinr_target_db
-        for user in users
-    ]
     return Links(
         response=response,
-        users_m=places[:, :2],
-        radii_m=np.array([settings.uncertainty.user_radius_m if u.radius_m is None else u.radius_m for u in users]),
+        users_m=snapshot.positions_m[:, :2],
+        radii_m=snapshot.radii_m,
         heights_m=-offsets[:, 2],
-        targets=10 ** ((np.array(targets_db) + options.margin_db) / 10),
+        targets=10 ** ((snapshot.targets_db + options.margin_db) / 10),
         noise_w_m2=array.noise_w * (4 * np.pi / array.wavelength_m) ** 2,
-        element_power_w=radio.element_power_w,
+        element_power_w=settings.radio.element_power_w,
     )
 
 

@@ -3,8 +3,10 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uav_beamforming.arrays import Complexes, Floats
 from uav_beamforming.paper.links import Links
@@ -131,10 +133,10 @@ def _real_basis(elements: int) -> Complexes:
     The relaxation then has a real optimum, since the conjugate of a solution is a solution and so is their mean.
     """
     same = np.eye(elements)
-    return ((1 + 1j) * same + (1 - 1j) * same[::-1]) / 2
+    return np.array(((1 + 1j) * same + (1 - 1j) * same[::-1]) / 2, dtype=complex)
 
 
-def _real_if_possible(values: Complexes) -> Complexes:
+def _real_if_possible(values: Complexes) -> NDArray[Any]:
     return values.real if np.abs(values.imag).max() <= 1e-9 * np.abs(values).max() else values
 
 
@@ -177,14 +179,14 @@ def _coefficients(
     )
 
 
-def _embed(matrices: Complexes) -> Floats:
+def _embed(matrices: NDArray[Any]) -> Floats:
     """Hermitian matrices as real symmetric ones of twice the size; real ones as they are."""
     if not np.iscomplexobj(matrices):
         return matrices.real
     return np.block([[matrices.real, -matrices.imag], [matrices.imag, matrices.real]])
 
 
-def _unembed(matrices: Floats, size: int) -> Complexes:
+def _unembed(matrices: Floats, size: int) -> NDArray[Any]:
     """The Hermitian matrices on which the coefficients act as their embeddings do on these."""
     if matrices.shape[1] == size:
         return matrices.astype(complex)
