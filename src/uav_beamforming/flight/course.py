@@ -21,6 +21,7 @@ from uav_beamforming.flight.work import Job
 _TURN_SHARE = 0.7
 """Of the acceleration limit, for braking and cornering; the rest corrects errors."""
 _HEADWAY_M_S = 4.0
+_LONGEST_SLOW_LEG_M = 60.0
 _PATIENCE_S = 10.0
 _ORBIT_GAIN_PER_S = 0.25
 _CORRECTION_M_S = 2.0
@@ -126,6 +127,21 @@ def _entry(reach: Reach, loiter: Loiter, origin_m: complex) -> tuple[complex, fl
     return loiter.centre_m, 0.0
 
 
+def _stretches(reach: Reach, points: list[complex]) -> Job[list[tuple[complex, complex, float]]]:
+    """Start, end and room of each leg. A long leg is split where it narrows, so that only that part is slow."""
+    ample_m = ample_room_m(reach.stopping)
+    stretches, waiting = [], list(pairwise(points))[::-1]
+    while waiting:
+        start_m, end_m = waiting.pop()
+        room_m = cone_gap(reach.region.free, start_m, end_m, 0.0, 3 * ample_m)[0]
+        if room_m < ample_m and abs(end_m - start_m) > _LONGEST_SLOW_LEG_M:
+            waiting += [((start_m + end_m) / 2, end_m), (start_m, (start_m + end_m) / 2)]
+        elif abs(end_m - start_m) > 0.1:
+            stretches.append((start_m, end_m, room_m))
+        yield 0.05
+    return stretches
+
+
 def plan_legs(reach: Reach, loiter: Loiter) -> Job[list[Leg] | None]:
     """The legs from the start of `reach` to the orbit, with speeds that keep corners in their room."""
     stopping = reach.stopping
@@ -140,11 +156,8 @@ def plan_legs(reach: Reach, loiter: Loiter) -> Job[list[Leg] | None]:
     turning = _TURN_SHARE * stopping.acceleration_m_s2
     legs: list[Leg] = []
     onward_m = onward_room_m = 0.0
-    for start_m, end_m in reversed(list(pairwise(points))):
+    for start_m, end_m, room_m in reversed((yield from _stretches(reach, points))):
         length_m, direction = abs(end_m - start_m), unit(end_m - start_m)
-        if length_m < 0.1:
-            continue
-        room_m = cone_gap(reach.region.free, start_m, end_m, 0.0, 3 * ample_room_m(stopping))[0]
         turn_m = 0.0
         if legs:
             half_turn = max(abs(cmath.phase(legs[-1].direction / direction)) / 2, 1e-3)

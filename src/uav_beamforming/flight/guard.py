@@ -12,9 +12,9 @@ class Verdict:
 
     setpoint_m_s: complex
     proven: bool
-    """False while no manoeuvre is known to be clear; the setpoint is then the one proposed, unchanged."""
-    blocking_edge: int = -1
-    """The edge of the outline because of which the proposal was replaced, or -1."""
+    """False while no manoeuvre is known to be clear. The proposal, which then steers away, goes through unchanged."""
+    obstacle_m: complex | None = None
+    """A point of the boundary because of which the proposal was replaced."""
 
 
 class Guard:
@@ -31,23 +31,25 @@ class Guard:
 
     def filter(self, position_m: complex, previous_m_s: complex, proposed_m_s: complex | None) -> Verdict:
         """Judge a proposal that is within one slot's acceleration of the previous setpoint. None asks for a stop."""
-        if self._anchor_m is None and contains(self.outline, position_m):
-            self._adopt(position_m, previous_m_s)
+        if self._anchor_m is None:
+            self._try(position_m, previous_m_s)
+        obstacle_m = None
+        if proposed_m_s is not None:
+            obstacle_m = self._try(position_m, proposed_m_s)
+            if obstacle_m is None:
+                return Verdict(proposed_m_s, proven=True)
         if self._anchor_m is None:
             return Verdict(proposed_m_s or 0j, proven=False)
-        blocking_edge = -1
-        if proposed_m_s is not None:
-            blocking_edge = self._adopt(position_m, proposed_m_s)
-            if blocking_edge < 0:
-                return Verdict(proposed_m_s, proven=True)
-        return Verdict(approach_m_s(self.stopping, self._anchor_m - position_m), True, blocking_edge)
+        return Verdict(approach_m_s(self.stopping, self._anchor_m - position_m), proven=True, obstacle_m=obstacle_m)
 
-    def _adopt(self, position_m: complex, setpoint_m_s: complex) -> int:
-        """Keep the manoeuvre that begins with this setpoint if it is clear. Otherwise return an edge in its way."""
+    def _try(self, position_m: complex, setpoint_m_s: complex) -> complex | None:
+        """Keep the manoeuvre that begins with this setpoint if it is clear. Otherwise return a point in its way."""
+        if not contains(self.outline, position_m):
+            return position_m
         anchor_m = position_m + anchor_offset_m(self.stopping, setpoint_m_s)
         radius_m = spread_m(self.stopping, abs(setpoint_m_s))
-        edge = cone_gap(self.outline, position_m, anchor_m, radius_m, self.stopping.keep_m)[1]
-        if edge < 0 and contains(self.outline, position_m):
-            self._anchor_m = anchor_m
-            return -1
-        return max(edge, 0)
+        _, edge = cone_gap(self.outline, position_m, anchor_m, radius_m, self.stopping.keep_m)
+        if edge >= 0:
+            return (self.outline.starts.item(edge) + self.outline.ends.item(edge)) / 2
+        self._anchor_m = anchor_m
+        return None

@@ -10,19 +10,18 @@ from uav_beamforming.arrays import Floats
 from uav_beamforming.flight import notices
 from uav_beamforming.flight.envelope import Envelope
 from uav_beamforming.flight.guard import Guard
+from uav_beamforming.flight.guidance import Guidance, Situation
 from uav_beamforming.flight.half_planes import half_planes
-from uav_beamforming.flight.outline import Outline, room_at
+from uav_beamforming.flight.outline import room_at
 from uav_beamforming.flight.plane import from_array, limited
-from uav_beamforming.flight.planner import Planner
 from uav_beamforming.flight.reckoning import Reckoning
-from uav_beamforming.flight.recovery import least_harm_m_s, way_out_m_s
+from uav_beamforming.flight.recovery import least_harm_m_s
 from uav_beamforming.flight.region import Region
 from uav_beamforming.flight.senses import Sensed, Senses
-from uav_beamforming.flight.stopping import ODOMETRY_LOST_S, approach_m_s
 from uav_beamforming.flight.velocity import NO_ZONES, VelocityStep
 from uav_beamforming.model.coverage import Coverage
 from uav_beamforming.settings import Settings
-from uav_beamforming.signals import Mode, Notice, Observation, Odometry
+from uav_beamforming.signals import ODOMETRY_LOST_S, Mode, Notice, Observation, Odometry
 
 _LONG_GAP_S = 1.0
 """After a gap this long in the setpoints, an autopilot may have stopped following them."""
@@ -41,29 +40,28 @@ class Command:
 class Navigator:
     """Turns observations into setpoints. It keeps no clock of its own, so the same inputs give the same outputs."""
 
-    def __init__(self, settings: Settings, region: Region, guard_type: type[Guard] = Guard) -> None:
-        self._settings, self._region, self._guard_type = settings, region, guard_type
+    def __init__(self, settings: Settings, region: Region) -> None:
+        self._settings, self._region = settings, region
         self._envelopes = {known: Envelope.from_settings(settings, known) for known in (True, False)}
         self._envelope = self._envelopes[True]
         self._senses = Senses(settings)
-        self._planner = Planner(settings, region, self._envelope)
         self._velocity = VelocityStep(settings)
-        self._guard = guard_type(region.free, self._envelope.stopping)
+        self._guard = Guard(region.free, self._envelope.stopping)
         self._board = notices.Board(settings.flight.slot_s)
+        self._guidance = Guidance(settings, region, self._envelope, self._board)
         self._reckoning: Reckoning | None = None
         self._level_m_s, self._climb_m_s = 0j, 0.0
-        self._hold_m: complex | None = None
         self._held_height_m: float | None = None
         self._commanding = self._had_wind = self._interrupted = False
 
     def set_region(self, region: Region) -> None:
         """Fly by other zones from the next slot on."""
         self._region = region
-        self._planner.restart(region, self._envelope)
+        self._guidance.restart(region, self._envelope)
 
     def set_coverage(self, coverage: Coverage | None) -> None:
         """Plan for another snapshot of the users; None stands for no users."""
-        self._planner.set_coverage(coverage)
+        self._guidance.set_coverage(coverage)
 
     def step(self, observation: Observation, power_slope_w_m: Floats) -> Command:
         """The setpoint for this slot. `power_slope_w_m` is the (2,) gradient of the transmit power over the ground."""
@@ -80,6 +78,8 @@ class Navigator:
                 self._room_m(from_array(odometry.position_m))
                 self._leave_course()
             else:
+                if observation.mode is Mode.PAUSED:
+                    self._board.post(notices.PAUSED)
                 self._fly(observation, sensed, odometry, from_array(power_slope_w_m))
         level = self._level_m_s
         setpoint = np.array([level.real, level.imag, self._climb_m_s]) if self._commanding else None
@@ -93,14 +93,14 @@ class Navigator:
             self._interrupted |= sensed.clock_jump_s > _LONG_GAP_S
         if self._envelope is not self._envelopes[sensed.wind_known]:
             self._envelope = self._envelopes[sensed.wind_known]
-            self._planner.restart(self._region, self._envelope)
+            self._guidance.restart(self._region, self._envelope)
         self._had_wind |= sensed.wind_known
         if not sensed.wind_known:
             self._board.post(notices.no_wind(self._had_wind, self._envelope.wind_error_m_s))
 
     def _leave_course(self) -> None:
-        self._reckoning = self._hold_m = self._held_height_m = None
-        self._planner.reroute()
+        self._reckoning = self._held_height_m = None
+        self._guidance.interrupt()
 
     def _brake_blind(self, sensed: Sensed) -> None:
         """Without a position, go straight to zero, which stays on the axis of the last cone that was clear."""
@@ -121,38 +121,32 @@ class Navigator:
         self._commanding, self._interrupted = True, False
 
     def _fly(self, observation: Observation, sensed: Sensed, odometry: Odometry, power_slope_w_m: complex) -> None:
+        envelope, wind_m_s, paused = self._envelope, sensed.wind_m_s, observation.mode is Mode.PAUSED
         position_m = self._locate(observation.now_s, odometry, sensed.reset_m)
-        room_m, wind_m_s, envelope = self._room_m(position_m), sensed.wind_m_s, self._envelope
+        room_m = self._room_m(position_m)
+        # Outside the service area, the zones are still to be kept out of on the way back.
         outline = self._region.free if room_m > 0 else self._region.lawful
-        lawful = room_m > 0 or self._region.clearance_m(position_m) > 0
-        height_m = float(odometry.position_m[2])
-        paused = observation.mode is Mode.PAUSED
-        if paused:
-            self._board.post(notices.PAUSED)
-            self._held_height_m = height_m if self._held_height_m is None else self._held_height_m
-        elif self._held_height_m is not None:
-            self._hold_m = self._held_height_m = None
+        situation = Situation(position_m, room_m, outline, self._level_m_s, wind_m_s, power_slope_w_m)
+        height_error_m = self._height_error_m(float(odometry.position_m[2]), paused)
         if abs(wind_m_s) + envelope.wind_error_m_s > envelope.airspeed_m_s:
             self._board.post(notices.too_windy(abs(wind_m_s), envelope))
-
         if abs(wind_m_s) >= envelope.airspeed_m_s:
             self._guard.forget()
-            self._planner.reroute()
-            self._hold_m = None
+            self._guidance.interrupt()
             wanted = least_harm_m_s(self._region.lawful, envelope, position_m, wind_m_s)
-        elif paused:
-            self._planner.reroute()
-            wanted = self._guarded(outline, position_m, self._hold(position_m), wind_m_s)
         else:
-            guidance = self._guide(position_m, room_m, wind_m_s)
-            zones = half_planes(outline, envelope.stopping, position_m, self._level_m_s) if lawful else NO_ZONES
-            slope = power_slope_w_m if cmath.isfinite(power_slope_w_m) else 0j
-            proposed = self._velocity.solve(envelope, self._level_m_s, wind_m_s, slope, guidance, zones)
-            if proposed is None:
-                self._board.flash(notices.SOLVER_FAILED)
-            wanted = self._guarded(outline, position_m, proposed, wind_m_s)
-        target_m = self._settings.flight.altitude_m if self._held_height_m is None else self._held_height_m
-        self._set(envelope.limit(self._level_m_s, wanted, wind_m_s), target_m - height_m)
+            proposed = self._guidance.pause_m_s(situation) if paused else self._propose(situation)
+            wanted = self._guarded(situation, proposed)
+        self._set(envelope.limit(self._level_m_s, wanted, wind_m_s), height_error_m)
+
+    def _height_error_m(self, height_m: float, paused: bool) -> float:
+        """To the flight altitude, or while paused to the height at which the pause began."""
+        if not paused:
+            self._held_height_m = None
+            return self._settings.flight.altitude_m - height_m
+        if self._held_height_m is None:
+            self._held_height_m = height_m
+        return self._held_height_m - height_m
 
     def _locate(self, now_s: float, odometry: Odometry, reset_m: complex) -> complex:
         """The reckoned position, started afresh from the odometry when the two have parted."""
@@ -160,8 +154,7 @@ class Navigator:
         if reset_m:
             self._board.flash(notices.position_reset(abs(reset_m)))
             self._reckoning = None
-            self._hold_m = None if self._hold_m is None else self._hold_m + reset_m
-            self._planner.reroute()
+            self._guidance.interrupt()
         if self._reckoning is None:
             self._guard.forget()
             self._reckoning = Reckoning(now_s, measured_m + self._level_m_s * (now_s - odometry.stamp_s))
@@ -180,42 +173,29 @@ class Navigator:
             self._board.post(notices.trespass(self._region, position_m, room_m))
         return room_m
 
-    def _guide(self, position_m: complex, room_m: float, wind_m_s: complex) -> complex:
-        planner = self._planner
-        if room_m < self._settings.zones.margin_m or room_m <= 0:
-            planner.reroute()
-            self._hold_m = None
-            return way_out_m_s(self._region, self._envelope, position_m)
-        planner.step(position_m, wind_m_s)
-        if planner.course is not None:
-            self._hold_m = None
-            if planner.course.loiter.orbit.cramped:
-                self._board.post(notices.CRAMPED)
-            return planner.course.velocity_m_s(position_m, self._level_m_s, wind_m_s)
-        if planner.nowhere:
-            self._board.post(notices.NOWHERE)
-            return self._hold(position_m)
-        return self._level_m_s
+    def _propose(self, situation: Situation) -> complex | None:
+        """The SCA step toward the guidance, or None if its solver failed."""
+        envelope, position_m, previous_m_s = self._envelope, situation.position_m, situation.setpoint_m_s
+        guidance_m_s = self._guidance.velocity_m_s(situation)
+        zones = NO_ZONES
+        if situation.room_m > 0 or self._region.clearance_m(position_m) > 0:
+            zones = half_planes(situation.outline, envelope.stopping, position_m, previous_m_s)
+        slope_w_m = situation.power_slope_w_m if cmath.isfinite(situation.power_slope_w_m) else 0j
+        proposed = self._velocity.solve(envelope, previous_m_s, situation.wind_m_s, slope_w_m, guidance_m_s, zones)
+        if proposed is None:
+            self._board.flash(notices.SOLVER_FAILED)
+        return proposed
 
-    def _hold(self, position_m: complex) -> complex:
-        """Brake, then stay where the braking ended."""
-        if self._hold_m is None:
-            if abs(self._level_m_s) > self._envelope.step_m_s:
-                return 0j
-            self._hold_m = position_m
-        return approach_m_s(self._envelope.stopping, self._hold_m - position_m)
-
-    def _guarded(self, outline: Outline, position_m: complex, wanted_m_s: complex | None, wind_m_s: complex) -> complex:
-        envelope = self._envelope
+    def _guarded(self, situation: Situation, wanted_m_s: complex | None) -> complex:
+        envelope, outline, previous_m_s = self._envelope, situation.outline, situation.setpoint_m_s
         if self._guard.outline is not outline or self._guard.stopping is not envelope.stopping:
-            self._guard = self._guard_type(outline, envelope.stopping)
-        proposed = None if wanted_m_s is None else envelope.limit(self._level_m_s, wanted_m_s, wind_m_s)
-        verdict = self._guard.filter(position_m, self._level_m_s, proposed)
-        if verdict.blocking_edge >= 0:
-            edge = verdict.blocking_edge
-            self._board.post(notices.braking(self._region.name_near((outline.starts[edge] + outline.ends[edge]) / 2)))
-        elif not verdict.proven:
-            self._board.post(notices.unproven(self._region.name_near(position_m)))
+            self._guard = Guard(outline, envelope.stopping)
+        proposed = None if wanted_m_s is None else envelope.limit(previous_m_s, wanted_m_s, situation.wind_m_s)
+        verdict = self._guard.filter(situation.position_m, previous_m_s, proposed)
+        if verdict.obstacle_m is not None:
+            self._board.post(notices.braking(self._region.name_near(verdict.obstacle_m)))
+        elif not verdict.proven and situation.room_m >= self._settings.zones.margin_m:
+            self._board.post(notices.unproven(self._region.name_near(situation.position_m)))
         return verdict.setpoint_m_s
 
     def _set(self, level_m_s: complex, height_error_m: float) -> None:

@@ -20,7 +20,7 @@ NOT_FOLLOWING = Notice(
     "The vehicle is further from its setpoints than uncertainty.wind_m_s and flight.tracking_lag_s allow, "
     "so zone clearance is not guaranteed.",
 )
-CRAMPED = Notice(Level.WARN, "cramped", "No room to circle at endurance speed here: loitering takes more power.")
+CRAMPED = Notice(Level.WARN, "cramped", "Room or speed limits rule out circling at endurance speed.")
 NOWHERE = Notice(Level.WARN, "no_room", "No place within reach has room to loiter: holding position.")
 
 

@@ -7,6 +7,7 @@ the wind grows, and once the wind is as fast as the airspeed the vehicle holds s
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -43,13 +44,14 @@ class Speeds:
     transit_m_s: float
     """The fastest within 1.4%."""
 
-    @classmethod
-    def of(cls, power: PowerSettings) -> "Speeds":
-        """Search the power model."""
-        speeds = np.arange(0, 100, 0.02)
-        power_w = aerodynamic_power_w(speeds, power)
-        thrifty, tight = (speeds[power_w <= share * power_w.min()].tolist() for share in (1.006, 1.014))
-        return cls(float(power_w.min()), thrifty[0], tight[0], tight[-1])
+
+@lru_cache(maxsize=8)
+def speeds_of(power: PowerSettings) -> Speeds:
+    """Search the power model."""
+    speeds = np.arange(0, 100, 0.02)
+    power_w = aerodynamic_power_w(speeds, power)
+    thrifty, tight = (speeds[power_w <= share * power_w.min()].tolist() for share in (1.006, 1.014))
+    return Speeds(float(power_w.min()), thrifty[0], tight[0], tight[-1])
 
 
 @dataclass(frozen=True)

@@ -3,15 +3,14 @@
 from uav_beamforming.flight.course import Course, plan_legs
 from uav_beamforming.flight.envelope import Envelope
 from uav_beamforming.flight.loiter import Loiter, Survey, orbits_for
-from uav_beamforming.flight.orbit import Speeds
+from uav_beamforming.flight.orbit import speeds_of
 from uav_beamforming.flight.plane import from_array
 from uav_beamforming.flight.region import Region
 from uav_beamforming.flight.routing import Reach, explore
-from uav_beamforming.flight.work import Job
+from uav_beamforming.flight.work import Job, work_on
 from uav_beamforming.model.coverage import Coverage
 from uav_beamforming.settings import Settings
 
-_WORK_PER_SLOT = 1.0
 _WIND_SMOOTHING_S = 4.0
 _WIND_CHANGE_M_S = 0.4
 _REST_PER_SLOT_WORKED = 3
@@ -28,7 +27,7 @@ class Planner:
         self.nowhere = False
         """Whether the last plan found no place at all."""
         self._settings = settings
-        self._speeds = Speeds.of(settings.power)
+        self._speeds = speeds_of(settings.power)
         self._region, self._envelope = region, envelope
         self._coverage: Coverage | None = None
         self._searched: Coverage | None = None
@@ -67,12 +66,8 @@ class Planner:
             windier = abs(self._wind_m_s - self._planned_wind_m_s) > _WIND_CHANGE_M_S
             if windier or self.course is None or self._search_due:
                 self._job = self._plan(self._wind_m_s, windier)
-        work = 0.0
-        while self._job is not None and work < _WORK_PER_SLOT:
-            done = next(self._job, None)
-            if done is None:
-                self._job = None
-            work += done or 0.0
+        if self._job is not None and not work_on(self._job):
+            self._job = None
 
     def _plan(self, wind_m_s: complex, windier: bool) -> Job[None]:
         began, coverage = self._slot, self._coverage

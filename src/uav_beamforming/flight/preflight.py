@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from uav_beamforming.arrays import Floats
 from uav_beamforming.flight.envelope import Envelope
 from uav_beamforming.flight.loiter import Survey, orbits_for
-from uav_beamforming.flight.orbit import Speeds
+from uav_beamforming.flight.orbit import speeds_of
 from uav_beamforming.flight.outline import nearest_edge, room_at
 from uav_beamforming.flight.plane import from_array, to_array
 from uav_beamforming.flight.region import Region
@@ -57,7 +57,7 @@ def best_loiter(
     settings: Settings, region: Region, start_m: Floats, wind_m_s: Floats | None, coverage: Coverage | None
 ) -> LoiterPlace | None:
     """The best place that can be reached from a (2,) start, if there is any. None for the wind means no estimate."""
-    envelope, speeds = Envelope.from_settings(settings, wind_m_s is not None), Speeds.of(settings.power)
+    envelope, speeds = Envelope.from_settings(settings, wind_m_s is not None), speeds_of(settings.power)
     position_m = from_array(start_m)
     if room_at(region.haven, position_m) < 0:
         position_m = nearest_edge(region.haven, position_m)[1]

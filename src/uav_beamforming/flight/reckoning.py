@@ -3,7 +3,7 @@
 from collections import deque
 
 from uav_beamforming.flight.plane import limited
-from uav_beamforming.flight.stopping import ODOMETRY_LOST_S
+from uav_beamforming.signals import ODOMETRY_LOST_S
 
 
 class Reckoning:

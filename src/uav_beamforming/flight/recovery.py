@@ -2,24 +2,73 @@
 
 import cmath
 import math
+from dataclasses import replace
 
+from uav_beamforming.flight.course import Course, plan_legs
 from uav_beamforming.flight.envelope import Envelope
-from uav_beamforming.flight.outline import Outline, cone_gap, nearest_edge
+from uav_beamforming.flight.half_planes import passage_room_m
+from uav_beamforming.flight.loiter import Loiter
+from uav_beamforming.flight.orbit import make_orbit, speeds_of
+from uav_beamforming.flight.outline import Outline, cone_gap, contains, nearest_edge
 from uav_beamforming.flight.plane import unit
 from uav_beamforming.flight.region import Region
+from uav_beamforming.flight.routing import explore
 from uav_beamforming.flight.stopping import approach_m_s, hold_room_m
+from uav_beamforming.flight.work import Job, work_on
+from uav_beamforming.settings import Settings
 
+_GOALS = 60
 _FORESIGHT_S = 60.0
 _DODGES = (0.0, 0.15, -0.15, 0.35, -0.35, 0.6, -0.6, 1.0, -1.0)
 """Shares of the heading off upwind that bends the drift furthest."""
 
 
-def way_out_m_s(region: Region, envelope: Envelope, position_m: complex) -> complex:
-    """Straight for the nearest point that is clear of every margin, at a speed from which it can stop soon after."""
-    distance_m, exit_m, edge = nearest_edge(region.haven, position_m)
-    if edge < 0:
-        return 0j
-    return approach_m_s(envelope.stopping, unit(exit_m - position_m) * (distance_m + hold_room_m(envelope.stopping)))
+class WayBack:
+    """Returns to the free area by the shortest way: straight, unless a zone that it is not in lies between."""
+
+    def __init__(self, settings: Settings, region: Region, envelope: Envelope) -> None:
+        self._settings, self._region, self._envelope = settings, region, envelope
+        self._detour: Course | None = None
+        self._job: Job[None] | None = None
+
+    def velocity_m_s(self, position_m: complex, setpoint_m_s: complex, wind_m_s: complex) -> complex:
+        """The ground velocity wanted in this slot."""
+        region, stopping = self._region, self._envelope.stopping
+        distance_m, exit_m, edge = nearest_edge(region.haven, position_m)
+        if edge < 0:
+            return 0j
+        if self._detour and not (self._detour.arrived or self._detour.astray):
+            return self._detour.velocity_m_s(position_m, setpoint_m_s, wind_m_s)
+        if self._job is None and self._blocked(position_m, exit_m):
+            self._job = self._plan_detour(position_m)
+        if self._job is not None and not work_on(self._job):
+            self._job = None
+        # Aiming a little past the exit outruns the wind error, yet lets it stop soon after.
+        return approach_m_s(stopping, unit(exit_m - position_m) * (distance_m + hold_room_m(stopping)))
+
+    def _blocked(self, position_m: complex, exit_m: complex) -> bool:
+        """Whether it is outside the service area only, with a zone close to the straight way in."""
+        lawful, needed_m = self._region.lawful, passage_room_m(self._envelope.stopping)
+        if abs(position_m) <= self._settings.flight.service_radius_m or not contains(lawful, position_m):
+            return False
+        return cone_gap(lawful, position_m, exit_m, 0.0, needed_m)[1] >= 0
+
+    def _plan_detour(self, position_m: complex) -> Job[None]:
+        inside, stopping = self._region.roadmap, self._envelope.stopping
+        outskirts = replace(self._region, free=self._region.lawful, roadmap=self._region.outskirts)
+        reach = yield from explore(outskirts, stopping, position_m)
+        goals = inside.nodes_m[
+            inside.node_room_m >= min(2 * passage_room_m(stopping), inside.node_room_m.max(initial=0))
+        ]
+        quickest_s, goal_m = math.inf, 0j
+        for place_m in goals[:: max(1, len(goals) // _GOALS)].tolist():
+            time_s, _ = yield from reach.arrival(place_m)
+            if time_s < quickest_s:
+                quickest_s, goal_m = time_s, place_m
+        if quickest_s < math.inf:
+            hold = Loiter(goal_m, make_orbit(self._settings.power, 0j, 0.0, 1.0, None, cramped=True), quickest_s)
+            if legs := (yield from plan_legs(reach, hold)):
+                self._detour = Course(hold, legs, self._envelope, speeds_of(self._settings.power).transit_m_s)
 
 
 def least_harm_m_s(zones: Outline, envelope: Envelope, position_m: complex, wind_m_s: complex) -> complex:

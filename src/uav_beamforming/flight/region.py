@@ -10,15 +10,17 @@ from uav_beamforming.arrays import Integers
 from uav_beamforming.flight.envelope import Envelope
 from uav_beamforming.flight.outline import Outline, nearest_edge, outline_of, rings_of, room_at
 from uav_beamforming.flight.roadmap import Roadmap, build_roadmap
+from uav_beamforming.flight.stopping import hold_room_m
 from uav_beamforming.settings import Settings
 from uav_beamforming.zones.airspace import Airspace
 
 SERVICE_AREA = "the service area"
-_SURROUNDINGS_M = 3000.0
+_SURROUNDINGS_M = 2000.0
 """Zones further than this outside the service area are left out."""
 _WORLD_M = 1e8
 _CIRCLE_ERROR_M = 0.1
 _HAVEN_EXTRA_M = 0.3
+_OUTSKIRTS_ERROR_M = 3.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Region:
     """The edges of each area before they were merged; `owners` gives each edge's index in `names`."""
     owners: Integers
     names: tuple[str, ...]
+    outskirts: Roadmap
+    """A coarse roadmap of `lawful`, for the way back into the service area."""
 
     @classmethod
     def build(cls, settings: Settings, airspace: Airspace) -> "Region":
@@ -54,14 +58,19 @@ class Region:
         free = outline_of(rings_of(free_area))
         haven_area = free_area.buffer(-(settings.zones.margin_m + _HAVEN_EXTRA_M), quad_segs=4)
         rings = [rings_of(area) for area in (*keep_out, *keep_in, service)]
+        lawful_outline = outline_of(rings_of(lawful))
+        stopping, wider = (Envelope.from_settings(settings, known).stopping for known in (True, False))
+        outskirts = shapely.intersection(lawful, surroundings).simplify(_OUTSKIRTS_ERROR_M)
+        outskirts = outskirts.buffer(-hold_room_m(stopping) - 2 * _OUTSKIRTS_ERROR_M, quad_segs=2)
         return cls(
             free=free,
-            lawful=outline_of(rings_of(lawful)),
+            lawful=lawful_outline,
             haven=outline_of(rings_of(haven_area)),
-            roadmap=build_roadmap(free, haven_area, Envelope.from_settings(settings).stopping),
+            roadmap=build_roadmap(free, haven_area, [stopping, wider]),
             borders=outline_of([ring for area in rings for ring in area]),
             owners=np.repeat(np.arange(len(rings)), [sum(len(ring) - 1 for ring in area) for area in rings]),
             names=(*(area.name for area in (*airspace.keep_out, *airspace.keep_in)), SERVICE_AREA),
+            outskirts=build_roadmap(lawful_outline, outskirts, [stopping]),
         )
 
     def clearance_m(self, position_m: complex) -> float:

@@ -5,6 +5,7 @@ boundary, which lie along the middle of corridors; and a lattice over the open g
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -91,20 +92,23 @@ def _contour(haven: shapely.Geometry) -> tuple[Points, Integers]:
     return np.concatenate(rings), np.concatenate(successors)
 
 
-def build_roadmap(free: Outline, haven: shapely.Geometry, stopping: Stopping) -> Roadmap:
-    """The roadmap of `free`, given `haven`, its part that is clear of the margin."""
+def build_roadmap(free: Outline, haven: shapely.Geometry, stoppings: Sequence[Stopping]) -> Roadmap:
+    """The roadmap of `free`, given `haven`, its part that is clear of the margin, for each bound on the wind error."""
     if haven.is_empty:
         none = np.empty(0, np.int64)
         return Roadmap(np.empty(0, complex), np.empty(0), np.zeros(1, np.int64), none, np.empty(0))
     contour, successors = _contour(haven)
-    ample_m, count = 1.2 * ample_room_m(stopping), len(contour)
+    offsets_m, count = sorted({1.2 * ample_room_m(stopping) for stopping in stoppings}), len(contour)
     # Rounding merges the points that meet at one corner, which keeps the triangulation well conditioned.
-    inner = np.round([_move_away(free, point, ample_m) for point in contour.tolist()], 2)
-    nodes = np.concatenate([contour, inner, _lattice(haven)])
+    moved = [np.round([_move_away(free, point, offset_m) for point in contour.tolist()], 2) for offset_m in offsets_m]
+    nodes = np.concatenate([contour, *moved, _lattice(haven)])
     along = np.column_stack([np.arange(count), successors])
     spokes = np.column_stack([np.arange(count), count + np.arange(count)])
-    pairs = np.unique(np.sort([*along, *spokes, *(count + along), *(count + _neighbours(nodes[count:]))]), axis=0)
-    rooms = np.array([cone_gap(free, start, end, 0.0, 3 * ample_m)[0] for start, end in nodes[pairs].tolist()])
+    links = [along, count + _neighbours(nodes[count:])]
+    for ring in range(len(moved)):
+        links += [ring * count + spokes, (ring + 1) * count + along]
+    pairs = np.unique(np.sort(np.concatenate(links)), axis=0)
+    rooms = np.array([cone_gap(free, start, end, 0.0, offsets_m[-1])[0] for start, end in nodes[pairs].tolist()])
     pairs, rooms = pairs[rooms > 0], rooms[rooms > 0]
     sources, targets = np.concatenate([pairs, pairs[:, ::-1]]).T
     order = np.argsort(sources, kind="stable")

@@ -102,7 +102,7 @@ class Reach:
         kept = [0]
         while (last := kept[-1]) < len(points) - 1:
             for index in range(len(points) - 1, last, -1):
-                yield 0.06
+                yield 0.05
                 if self.link_time_s(points[last], points[index]) <= times_s[index] - times_s[last] + 1e-6:
                     break
             kept.append(index)

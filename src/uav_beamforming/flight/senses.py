@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 from uav_beamforming.flight.plane import from_array
-from uav_beamforming.flight.stopping import ODOMETRY_LOST_S
 from uav_beamforming.settings import Settings
-from uav_beamforming.signals import Observation, Odometry
+from uav_beamforming.signals import ODOMETRY_LOST_S, Observation, Odometry
 
 WIND_LOST_S = 3.0
 _CLOCK_JUMP_S = 0.5

@@ -11,8 +11,8 @@ from numba.extending import register_jitable
 
 from uav_beamforming.flight.plane import norm, unit
 from uav_beamforming.settings import Settings
+from uav_beamforming.signals import ODOMETRY_LOST_S
 
-ODOMETRY_LOST_S = 0.3
 HORIZONTAL_SHARE = 0.98
 """Of the acceleration limit. In quadrature it leaves a fifth for holding altitude."""
 

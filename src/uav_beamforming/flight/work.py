@@ -10,6 +10,16 @@ Result = TypeVar("Result")
 Job = Generator[float, None, Result]
 
 
+def work_on(job: Job[None]) -> bool:
+    """Do one slot's share of a job, which is one unit, and return whether there is more to do."""
+    spent = 0.0
+    for work in job:
+        spent += work
+        if spent >= 1:
+            return True
+    return False
+
+
 def finish(job: Job[Result]) -> Result:
     """Run a job to its end at once."""
     while True:
