@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
 from matplotlib.patches import Circle, Patch, PathPatch
 from matplotlib.path import Path as Outline
 
@@ -25,12 +26,14 @@ from uav_beamforming.zones.airspace import Airspace
 _INK, _MUTED, _RED = "#1c2733", "#66727f", "#d1342b"
 _MOST_LABELS = 24
 _POINTS = 400
+_ARROW = Outline([(-10, 1), (3, 1), (3, 4), (10, 0), (3, -4), (3, -1), (-10, -1), (-10, 1)], closed=True)
 _STYLE = {
     # A scheme's name is the user's text, in which a dollar sign is only that.
     "text.parse_math": False,
     "text.usetex": False,
     "font.size": 9.5,
     "text.color": _INK,
+    "axes.axisbelow": True,
     "axes.titlesize": 10.5,
     "axes.titleweight": "bold",
     "axes.titlelocation": "left",
@@ -39,6 +42,7 @@ _STYLE = {
     "axes.formatter.useoffset": False,
     "xtick.color": _MUTED,
     "ytick.color": _MUTED,
+    "hatch.linewidth": 0.4,
     "grid.color": "#e9edf0",
     "legend.fontsize": 8.5,
     "legend.frameon": False,
@@ -52,13 +56,14 @@ def draw_flight(
     analysis = analysis or analyse(settings, airspace, trace)
     summary = summarise(settings, airspace, trace, analysis)
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
-        figure = Figure(figsize=(12.5, 6.9), layout="constrained")
-        axes = figure.subplot_mosaic("ms;mu;mp", width_ratios=[1.08, 1], height_ratios=[1.3, 0.6, 1.1])
+        figure = Figure(figsize=(12.5, 7.2), layout="constrained")
+        axes = figure.subplot_mosaic("ms;mu;mt;mp", width_ratios=[1.12, 1], height_ratios=[1.4, 0.55, 0.75, 1.15])
         _draw_map(axes["m"], settings, airspace, trace, analysis)
         _draw_sinr(axes["s"], trace, analysis)
         _draw_served(axes["u"], trace, analysis)
+        _draw_transmitted(axes["t"], trace, analysis)
         _draw_power(axes["p"], settings, trace, analysis, summary)
-        for key in "sup":
+        for key in "sutp":
             axes[key].set_xlim(trace.t[0] - analysis.slot_s[0], trace.t[-1])
             axes[key].tick_params(labelbottom=key == "p")
             axes[key].spines[["top", "right"]].set_visible(False)
@@ -73,10 +78,10 @@ def draw_flight(
 def _draw_map(axes: Axes, settings: Settings, airspace: Airspace, trace: Trace, analysis: Analysis) -> None:
     window = view.Window.around(trace)
     array = AntennaArray.from_settings(settings)
+    _draw_zones(axes, airspace, window)
     for column, rings in footprints_m(array, trace, -1, analysis.service.target_db, window.grown(1.04)).items():
         colour = view.user_colour(column)
-        _fill(axes, rings, face=(colour, 0.16), edge=(colour, 0.55))
-    _draw_zones(axes, airspace, window)
+        _fill(axes, rings, face=(colour, 0.24), edge=(colour, 0.9))
     axes.add_patch(Circle((0, 0), settings.flight.service_radius_m, fill=False, color=_MUTED, ls=(0, (5, 4)), lw=0.8))
     _draw_users(axes, trace)
     east, north = trace.position[:, :2].T
@@ -97,7 +102,7 @@ def _draw_map(axes: Axes, settings: Settings, airspace: Airspace, trace: Trace, 
 def _draw_zones(axes: Axes, airspace: Airspace, window: view.Window) -> None:
     areas = [(area, False) for area in airspace.keep_out] + [(area, True) for area in airspace.keep_in]
     for area, keep_in in areas:
-        _fill(axes, view.rings_m(view.forbidden_part(area, keep_in, window.grown(1.1))), (_RED, 0.3), (_RED, 1), "////")
+        _fill(axes, view.rings_m(view.forbidden_part(area, keep_in, window.grown(1.1))), (_RED, 0.16), (_RED, 1), "///")
 
 
 def _fill(
@@ -128,13 +133,13 @@ def _draw_key(axes: Axes, trace: Trace, has_zones: bool) -> None:
         Line2D([], [], ls="", marker="X", color=_INK, mec="white", ms=10, label="vehicle"),
         Line2D([], [], ls="", marker="o", color=view.user_colour(0), label="user"),
         Line2D([], [], color=_MUTED, ls="--", lw=0.8, label="service radius"),
-        *([Patch(facecolor=(_RED, 0.3), edgecolor=_RED, hatch="////", label="no-fly")] if has_zones else []),
+        *([Patch(facecolor=(_RED, 0.16), edgecolor=_RED, hatch="///", label="no-fly")] if has_zones else []),
     ]
     wind = np.nan_to_num(trace.wind[:, :2]).mean(axis=0)
     speed = float(np.hypot(*wind))
     if speed >= 0.3:
-        arrow = "→↗↑↖←↙↓↘"[round(np.arctan2(wind[1], wind[0]) / (np.pi / 4)) % 8]
-        key.append(Line2D([], [], ls="", label=f"wind {speed:.1f} m/s {arrow}"))
+        arrow = MarkerStyle(_ARROW).rotated(rad=np.arctan2(wind[1], wind[0]))
+        key.append(Line2D([], [], ls="", marker=arrow, ms=14, mew=0, color=_MUTED, label=f"wind {speed:.1f} m/s"))
     axes.legend(handles=key, loc="best", frameon=True, framealpha=0.9, edgecolor="#e9edf0").set_zorder(8)
 
 
@@ -161,6 +166,14 @@ def _draw_served(axes: Axes, trace: Trace, analysis: Analysis) -> None:
     axes.locator_params(axis="y", integer=True, nbins=4)
 
 
+def _draw_transmitted(axes: Axes, trace: Trace, analysis: Analysis) -> None:
+    starts = view.bin_starts(len(trace.t), _POINTS)
+    sent_w = view.average(analysis.transmit_w, starts)
+    sent_dbm = 30 + 10 * np.log10(np.where(sent_w > 0, sent_w, np.nan))
+    axes.plot(trace.t[starts], sent_dbm, color=view.user_colour(1), lw=1.1)
+    axes.set(title="Power transmitted", ylabel="dBm")
+
+
 def _draw_power(axes: Axes, settings: Settings, trace: Trace, analysis: Analysis, summary: Summary) -> None:
     starts = view.bin_starts(len(trace.t), _POINTS)
     flying, total = (view.average(series, starts) for series in (analysis.power.aerodynamic_w, analysis.power.total_w))
@@ -168,14 +181,14 @@ def _draw_power(axes: Axes, settings: Settings, trace: Trace, analysis: Analysis
     axes.plot(trace.t[starts], total, color=view.user_colour(1), lw=1.1, label="flight and radio")
     levels = {
         "hover in still air": float(aerodynamic_power_w(0, settings.power)),
-        "least possible": summary["power_w"]["aerodynamic_floor"],
+        "floor for the mean wind": summary["power_w"]["aerodynamic_floor"],
     }
     for name, level_w in levels.items():
         axes.axhline(level_w, color=_MUTED, ls="--", lw=0.8)
         _label_level(axes, level_w, f"{name} {level_w:.1f} W", _MUTED)
     low, high = axes.get_ylim()
-    axes.set(title="Power", ylabel="W", xlabel="time (s)", ylim=(low - 0.1 * (high - low), high))
-    axes.legend(loc="center right")
+    axes.set(title="Power drawn", ylabel="W", xlabel="time (s)", ylim=(low - 0.14 * (high - low), high))
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2, borderpad=0).set_in_layout(False)
 
 
 def _label_level(axes: Axes, level: float, text: str, colour: str) -> None:

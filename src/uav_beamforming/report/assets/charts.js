@@ -140,7 +140,7 @@ class Chart {
     for (const { name, value } of this.content.levels) {
       const y = this.y(this.scaled(value));
       stroke(this.pen, [[this.left, y], [this.right, y]], RED, 1, [5, 4]);
-      label(this.pen, `${name} ${short(value)} ${this.content.unit}`, this.right - 4, y - 7, "right", RED);
+      label(this.pen, `${name} ${short(value)} ${this.content.unit}`, this.right - 4, y + (this.content.floating ? 8 : -7), "right", RED);
     }
   }
 

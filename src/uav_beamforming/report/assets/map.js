@@ -60,8 +60,8 @@ class FlightMap {
     if (!this.height) return;
     this.scale = this.height / this.span;
     this.drawGrid();
-    this.drawFootprints();
     this.zones.forEach((zone) => this.drawZone(zone));
+    this.drawFootprints();
     this.drawPath();
     this.states.forEach((state, column) => this.drawUser(state, column));
     this.drawVehicle();
