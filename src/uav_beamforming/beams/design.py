@@ -21,11 +21,11 @@ QUICK_MARGIN_DB = 0.3
 """A margin that needs about half as many rounds, for groups that are served for one slot at a time."""
 
 _MOST_ROUNDS = 25
-_MOST_ITERATIONS = 40
 _MOST_BOXES = 200_000
 _KEEP_DIPS_BELOW = 1.03
-TUNE = np.array([5.0, 10.0, 0.003, 1.0, 0.002, 1.0, 0.0, 0.0])
-OPT = {"merge": 0.1, "inner": 0.0, "prove": 0.3, "add": 0.7}
+_SAME_PLACE = 0.03
+# Shares of the margin: what must be left at the worst dip to try a proof, and below what a dip becomes a working point.
+_PROVE_ABOVE, _ADD_BELOW = 0.25, 0.6
 
 
 class Failure(Enum):
@@ -43,6 +43,10 @@ class Progress:
     table: Floats
     beams: Floats
     pair_prices: Floats
+
+    def prices(self) -> Floats:
+        """The prices of all cones, in the problem's order."""
+        return np.concatenate([self.table[:, points.PRICE], self.pair_prices])
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,12 @@ def fresh_progress(transmitter: Transmitter, sets: Sets) -> Progress:
     return Progress(points.first_points(sets), beams, np.zeros(len(transmitter.limit)))
 
 
+def cone_problem(transmitter: Transmitter, sets: Sets, table: Floats, margin: float) -> Problem:
+    """The problem on these working points, with the amplitude targets raised by a share."""
+    sampled = points.sample_points(transmitter.grid, sets, table, transmitter.scale)
+    return Problem(*sampled, sets["ratio"] * (1 + margin), transmitter.limit)
+
+
 def design(
     transmitter: Transmitter, sets: Sets, progress: Progress, budget: Budget, margin_db: float = TIGHT_MARGIN_DB
 ) -> Design | Failure:
@@ -72,16 +82,14 @@ def design(
     margin = 10 ** (margin_db / 20) - 1
     for _ in range(_MOST_ROUNDS):
         table = progress.table
-        problem = Problem(
-            *points.sample_points(grid, sets, table, scale), sets["ratio"] * (1 + margin), transmitter.limit
-        )
+        problem = cone_problem(transmitter, sets, table, margin)
         dual = _solve(problem, progress, budget)
         if isinstance(dual, Failure):
             return dual
         radiated = progress.beams * scale
         dips, lowest = points.worst_points(grid, sets, radiated)
         budget.left -= search_work(users, elements)
-        if lowest > 1 + OPT["prove"] * margin:
+        if lowest > 1 + _PROVE_ABOVE * margin:
             weights = to_weights(radiated, transmitter.calibration)
             each = box_work(users * transmitter.parts, elements)
             allowed = budget.affords(each, _MOST_BOXES)
@@ -90,31 +98,31 @@ def design(
             )
             budget.left -= boxes * each
             if len(doubts) == 0:
-                progress.table = points.exchange(grid, sets, radiated, table, dips, _KEEP_DIPS_BELOW, OPT["merge"])
+                progress.table = points.exchange(grid, sets, radiated, table, dips, _KEEP_DIPS_BELOW, _SAME_PLACE)
                 certified_db = 20 * np.log10(sets["ratio"]) + PROVEN_OVER_DB / 2
                 return Design(weights, certified_db, table, problem, progress.beams.copy(), dual)
             if boxes >= allowed:
                 return Failure.OVER_BUDGET
             found = points.worst_points_near(grid, sets, radiated, doubts)
-            if found[:, points.LEVEL].min() > 1 + OPT["add"] * margin:
+            if found[:, points.LEVEL].min() > 1 + _ADD_BELOW * margin:
                 # No violation is there: the certificate needs more room than this margin gives.
                 margin *= 2
             dips = np.concatenate([dips, found])
-        progress.table = points.exchange(grid, sets, radiated, table, dips, 1 + OPT["add"] * margin, OPT["inner"])
+        progress.table = points.exchange(grid, sets, radiated, table, dips, 1 + _ADD_BELOW * margin, 0.0)
     return Failure.UNPROVEN
 
 
 def _solve(problem: Problem, progress: Progress, budget: Budget) -> Floats | Failure:
     count = len(progress.table)
     each = iteration_work(count, *progress.beams.shape)
-    allowed = budget.affords(each, _MOST_ITERATIONS)
-    prices = np.concatenate([progress.table[:, points.PRICE], progress.pair_prices])
-    status, iterations, dual = solver.solve(problem, progress.beams, prices, allowed, TUNE)
+    allowed = budget.affords(each, solver.MOST_ITERATIONS)
+    prices = progress.prices()
+    status, iterations, dual = solver.solve(problem, progress.beams, prices, allowed)
     budget.left -= iterations * each
     progress.table[:, points.PRICE], progress.pair_prices = prices[:count], prices[count:]
     if status == solver.SOLVED:
         return dual
-    if status == solver.UNFINISHED and iterations == allowed < _MOST_ITERATIONS and math.isfinite(prices.sum()):
+    if status == solver.UNFINISHED and iterations == allowed < solver.MOST_ITERATIONS and math.isfinite(prices.sum()):
         return Failure.OVER_BUDGET
     progress.beams.fill(0.0)
     return Failure.INFEASIBLE if status == solver.INFEASIBLE else Failure.UNPROVEN

@@ -17,14 +17,12 @@ POWER_TOLERANCE = 1e-3
 CONE_TOLERANCE = 2e-4
 """No cone's tail exceeds its head by more than this share."""
 
-_WARM_GAP = 2e-3
+MOST_ITERATIONS = 40
 _TO_BOUNDARY = 0.99
 
 
 @reordering_kernel
-def solve(
-    problem: Problem, beams: Floats, prices: Floats, most_iterations: int, TUNE: Floats
-) -> tuple[int, int, Floats]:
+def solve(problem: Problem, beams: Floats, prices: Floats, most_iterations: int) -> tuple[int, int, Floats]:
     """Overwrite `beams` (K, M) with the optimum, and `prices` (cones,) with the heads of the dual vectors.
 
     Both are the warm start, unless the beams are all zero. Returns the status, the iterations, and the dual vectors.
@@ -33,7 +31,7 @@ def solve(
     shape = (len(sizes), 2 * len(beams) + 1)
     slack, dual, actual = np.zeros(shape), np.zeros(shape), np.zeros(shape)
     pull = np.empty_like(beams)
-    _start(problem, sizes, beams, prices, slack, dual, TUNE)
+    _start(problem, sizes, beams, prices, slack, dual)
     most_power = _product(problem.limit, problem.limit)
     status, iterations = UNFINISHED, 0
     while True:
@@ -78,36 +76,29 @@ def _inside(vectors: Floats, sizes: Integers) -> bool:
 
 
 @reordering_kernel
-def _start(
-    problem: Problem, sizes: Integers, beams: Floats, prices: Floats, slack: Floats, dual: Floats, TUNE: Floats
-) -> None:
-    """An interior pair near the guess, with every cone equally far from complementary."""
+def _start(problem: Problem, sizes: Integers, beams: Floats, prices: Floats, slack: Floats, dual: Floats) -> None:
+    """An interior pair near the guess: the worse the guess misses the cones, the further inside."""
     to_cones(problem, beams, 1.0, slack)
-    points = len(problem.noise)
     power, miss = _product(beams.ravel(), beams.ravel()), 0.0
     if power == 0.0:
-        for point in range(points):
-            slack[point, 0] = TUNE[0] * problem.noise[point]
-            power += TUNE[1] * (problem.ratio[problem.owner[point]] * problem.noise[point]) ** 2
+        for point in range(len(problem.noise)):
+            slack[point, 0] = 2 * problem.noise[point]
+            power += 3 * (problem.ratio[problem.owner[point]] * problem.noise[point]) ** 2
         prices.fill(0.0)
         miss = 1.0
     else:
-        for cone, size in enumerate(sizes):
-            miss = max(miss, 1 - slack[cone, 0] / (math.sqrt(tail_product(slack, slack, cone, size)) + 1e-300))
-    room = min(TUNE[2] + TUNE[3] * miss, 1.0)
-    gap = (
-        min(TUNE[4] + TUNE[5] * miss, 1.0)
-        * max(power, TUNE[6] * _product(prices[:points], slack[:points, 0]))
-        / len(sizes)
-    )
+        priced = 0.0
+        for point in range(len(problem.noise)):
+            priced += prices[point] * slack[point, 0]
+            miss = max(miss, 1 - slack[point, 0] / math.sqrt(tail_product(slack, slack, point, sizes[point])))
+        power = max(power, 0.3 * priced)
+    # The factors here and above were chosen for the fewest iterations on recorded flights. Any others converge too.
+    room, gap = 0.03 + 0.3 * miss, min(0.01 + 3 * miss, 1.0) * power / len(sizes)
     for cone, size in enumerate(sizes):
         tail = math.sqrt(tail_product(slack, slack, cone, size))
-        lift = room * tail
-        if prices[cone] > 0:
-            lift = min(lift, gap / prices[cone] / 2)
+        lift = min(room * tail, gap / prices[cone] / 2)
         head = slack[cone, 0] = max(slack[cone, 0], tail + lift)
-        multiple = gap / (head * head - tail * tail)
-        dual[cone, 0] = max(multiple * head, TUNE[7] * prices[cone])
+        dual[cone, 0] = max(gap * head / (head * head - tail * tail), prices[cone])
         for index in range(1, size):
             dual[cone, index] = -dual[cone, 0] / head * slack[cone, index]
 

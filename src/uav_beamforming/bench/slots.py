@@ -1,0 +1,55 @@
+"""Recording cone problems from a flight, so that every solver gets the same ones."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from uav_beamforming.arrays import Floats
+from uav_beamforming.beams.design import TIGHT_MARGIN_DB, Design, cone_problem, design, fresh_progress
+from uav_beamforming.beams.problem import Problem
+from uav_beamforming.beams.transmitter import Transmitter
+from uav_beamforming.beams.work import Budget
+from uav_beamforming.model.users import Users
+from uav_beamforming.settings import Settings
+from uav_beamforming.signals import Pose, UserReport
+from uav_beamforming.sim import Trace
+
+_STRETCHES = 20
+_SETTLING_SLOTS = 10
+
+
+@dataclass(frozen=True)
+class Slot:
+    """One slot's cone problem, and the warm start that the slot before it left."""
+
+    pose: Pose
+    users: list[UserReport]
+    problem: Problem
+    warm_beams: Floats
+    warm_prices: Floats
+
+
+def record_slots(settings: Settings, trace: Trace, count: int) -> list[Slot]:
+    """About `count` slots, from short stretches spread over the flight, for the users who were served in each."""
+    transmitter, slots = Transmitter.from_settings(settings), []
+    length = _SETTLING_SLOTS + math.ceil(count / _STRETCHES)
+    for first in np.linspace(0, len(trace.t), _STRETCHES, endpoint=False).astype(int).tolist():
+        rows = range(first + 1, min(first + 1 + length, len(trace.t)))
+        served = np.flatnonzero(np.isfinite(trace.certified_sinr_db[first])).tolist()
+        progress = None
+        for row in rows if served else ():
+            bound_rad = math.radians(trace.attitude_bound_deg[row])
+            pose = Pose(trace.assumed_position[row], trace.assumed_attitude[row], 0.0, bound_rad)
+            users = [UserReport(user, 0.0, trace.user_reported[row, user]) for user in served]
+            sets = transmitter.sets(pose, Users.from_reports(settings, users))
+            if sets["flaw"].any():
+                break
+            progress = progress or fresh_progress(transmitter, sets)
+            problem = cone_problem(transmitter, sets, progress.table, 10 ** (TIGHT_MARGIN_DB / 20) - 1)
+            slot = Slot(pose, users, problem, progress.beams.copy(), progress.prices())
+            if not isinstance(design(transmitter, sets, progress, Budget(math.inf)), Design):
+                break
+            if row - rows.start >= _SETTLING_SLOTS:
+                slots.append(slot)
+    return slots

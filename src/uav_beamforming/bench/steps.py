@@ -1,0 +1,81 @@
+"""The whole `Controller.step`: along a scenario, as arrays and crowds grow, and from a cold process."""
+
+import math
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from uav_beamforming.controller import Controller
+from uav_beamforming.settings import Settings, load_settings
+from uav_beamforming.sim import Trace, fly
+
+GROWTH = ((3, 6), (3, 20), (3, 60), (4, 12), (6, 20), (8, 6), (8, 20), (8, 60))
+"""Elements along each side of the array, and users."""
+_GROWTH_FLIGHT_S = 20.0
+
+_FIRST_SETPOINT = """
+import re, sys, numpy
+from pathlib import Path
+from uav_beamforming import Controller, Observation, Odometry, load_settings
+settings = load_settings(sys.argv[1])
+controller = Controller(settings)
+controller.warm_up()
+position = numpy.array([*settings.world.start_m, settings.flight.altitude_m])
+controller.step(Observation(0.0, Odometry(0.0, position, numpy.zeros(3), numpy.array([0.0, 0.0, 0.0, 1.0]))))
+status = Path("/proc/self/status")
+print(re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1] if status.exists() else "nan", flush=True)
+"""
+
+
+@dataclass(frozen=True)
+class StepFigures:
+    """Step times over a flight, and the service given in it."""
+
+    median_ms: float
+    p99_ms: float
+    longest_ms: float
+    served_per_slot: float
+    longest_wait_s: float
+
+    @classmethod
+    def of(cls, settings: Settings, trace: Trace) -> "StepFigures":
+        """The figures of a flown trace."""
+        served = np.isfinite(trace.certified_sinr_db)
+        waits = [np.diff(np.flatnonzero(np.r_[True, column, True])).max() - 1 for column in served.T]
+        median_ms, p99_ms, longest_ms = np.percentile(trace.step_ms, [50, 99, 100]).tolist()
+        wait_s = float(max(waits, default=0)) * settings.flight.slot_s
+        return cls(median_ms, p99_ms, longest_ms, float(served.sum(axis=1).mean()), wait_s)
+
+
+def fly_onboard(settings: Settings) -> Trace:
+    """Fly the controller, with its kernels ready."""
+    controller = Controller(settings)
+    controller.warm_up()
+    return fly(settings, controller)
+
+
+def grown(side: int, users: int) -> StepFigures:
+    """A short flight of a square array over users spread evenly within 500 m, each known to 10 m."""
+    random = np.random.default_rng(users)
+    places = 500 * np.sqrt(random.random(users)) * np.exp(1j * math.tau * random.random(users))
+    overrides = {
+        "array.rows": side,
+        "array.columns": side,
+        "uncertainty.user_radius_m": 10,
+        "world.duration_s": _GROWTH_FLIGHT_S,
+        "world.users_m": [(place.real, place.imag) for place in places.tolist()],
+    }
+    settings = load_settings(None, overrides)
+    return StepFigures.of(settings, fly_onboard(settings))
+
+
+def first_setpoint(scenario: Path) -> tuple[float, float]:
+    """Seconds from starting a new Python to its first setpoint, without ROS; and its peak memory in MB."""
+    began_s = time.perf_counter()
+    with subprocess.Popen([sys.executable, "-c", _FIRST_SETPOINT, str(scenario)], stdout=subprocess.PIPE) as child:
+        line = child.stdout.readline() if child.stdout else b""
+        return time.perf_counter() - began_s, float(line or "nan") / 1024

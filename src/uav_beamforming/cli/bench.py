@@ -1,0 +1,117 @@
+"""`uav-beamforming bench`: speed beside general solvers, growth, and power beside its lower bound."""
+
+import argparse
+import math
+import os
+import platform
+import re
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+from rich import box
+from rich.console import Console
+from rich.progress import track
+from rich.table import Table
+
+from uav_beamforming import paper
+from uav_beamforming.bench.power import compare_with_bound
+from uav_beamforming.bench.slots import record_slots
+from uav_beamforming.bench.solvers import compare_solvers
+from uav_beamforming.bench.steps import GROWTH, StepFigures, first_setpoint, fly_onboard, grown
+from uav_beamforming.errors import InputError
+from uav_beamforming.resources import find_scenario
+from uav_beamforming.settings import load_settings
+
+_PARTS = ("speed", "growth", "power")
+_SLOTS = 200
+_LAYOUTS = 400
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    parser.add_argument("scenario", nargs="?", default="default", metavar="SCENARIO", help="the flight to time")
+    parser.add_argument("--only", choices=_PARTS, help="run one part")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Run the benchmarks on one core and print their tables."""
+    scenario = find_scenario(arguments.scenario)
+    load_settings(scenario)
+    if arguments.only != "growth":
+        if find_spec("qoco") is None:
+            raise InputError("bench needs its peers; install the `bench` extra, in a checkout: pip install '.[bench]'")
+        paper.require_solvers("bench")
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    console = Console(markup=False, highlight=False, emoji=False, width=120)
+    console.print(f"One core of {_processor()}, Python {platform.python_version()}, numpy {np.__version__}")
+    if arguments.only in (None, "speed"):
+        _speed(console, scenario)
+    if arguments.only in (None, "growth"):
+        _growth(console)
+    if arguments.only in (None, "power"):
+        _power(console)
+    return 0
+
+
+def _processor() -> str:
+    information = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", information.read_text()) if information.exists() else None
+    return f"{model[1]} ({platform.machine()})" if model else platform.machine()
+
+
+def _figure(value: float | None, form: str) -> str:
+    return "" if value is None or math.isnan(value) else format(value, form)
+
+
+def _speed(console: Console, scenario: Path) -> None:
+    settings = load_settings(scenario)
+    console.print(f"Flying {scenario.name} for {settings.world.duration_s:g} s, then solving its slots.")
+    trace = fly_onboard(settings)
+    slots = record_slots(settings, trace, _SLOTS)
+    if not slots:
+        raise InputError(f"{scenario}: no group of users is served for long enough to compare solvers on it")
+    ours, *others = timings = compare_solvers(settings, slots)
+    headings = ("Solver", "Along the flight, ms", "Times ours", "Cold, ms", "Times ours", "Tolerance", "Accurate")
+    table = Table(*headings, box=box.MARKDOWN)
+    for one in timings:
+        flight = (_figure(one.flight_ms, ".3f"), _figure(one.flight_ms / ours.flight_ms, ".1f"))
+        cold = (_figure(one.cold_ms, ".3f"), _figure(one.cold_ms / ours.cold_ms, ".1f"))
+        table.add_row(one.name, *flight, *cold, _figure(one.tolerance, "g"), _figure(one.accurate_share, ".0%"))
+    cones = np.median([len(slot.problem.noise) + len(slot.problem.limit) for slot in slots])
+    console.print(f"Median times of {len(slots)} slots, which have {cones:.0f} cones in the median:", table)
+    steps, qoco_ms = StepFigures.of(settings, trace), others[0].flight_ms
+    table = Table(f"Whole step, {len(trace.t)} slots", "ms", "QOCO solves", box=box.MARKDOWN)
+    for name, value in (("median", steps.median_ms), ("p99", steps.p99_ms), ("longest", steps.longest_ms)):
+        table.add_row(name, f"{value:.2f}", f"{value / qoco_ms:.2f}")
+    seconds, megabytes = first_setpoint(scenario)
+    console.print(table, f"A new process, without ROS: first setpoint after {seconds:.2f} s, in {megabytes:.0f} MB.")
+
+
+def _growth(console: Console) -> None:
+    headings = ("Array", "Users", "Median, ms", "p99, ms", "Longest, ms", "Served per slot", "Longest wait, s")
+    table = Table(*headings, box=box.MARKDOWN)
+    for side, users in track(GROWTH, "Growth", console=Console(stderr=True), transient=True, auto_refresh=False):
+        one = grown(side, users)
+        figures = (one.median_ms, one.p99_ms, one.longest_ms, one.served_per_slot, one.longest_wait_s)
+        table.add_row(f"{side}x{side}", str(users), *(f"{figure:.2f}" for figure in figures))
+    console.print(table)
+
+
+def _power(console: Console) -> None:
+    seeds = track(range(_LAYOUTS), "Power", console=Console(stderr=True), transient=True)
+    layouts = [compare_with_bound(seed) for seed in seeds]
+    both = [one for one in layouts if math.isfinite(one.design_w) and math.isfinite(one.bound_w)]
+    worst, excess_db = max(both, key=lambda one: one.excess_db), [one.excess_db for one in both]
+    console.print(
+        f"Power over the semidefinite bound, in the {len(both)} of {len(layouts)} layouts where both solve: "
+        f"least {min(excess_db):.3f} dB, median {np.median(excess_db):.3f} dB, "
+        f"p90 {np.percentile(excess_db, 90):.3f} dB, worst {worst.excess_db:.3f} dB (seed {worst.seed})."
+    )
+    console.print(f"Neither solves: {sum(one.design_w == one.bound_w == math.inf for one in layouts)} layouts.")
+    for one in layouts:
+        if one not in both and one.design_w != one.bound_w:
+            console.print(
+                f"Seed {one.seed}, {one.users} users: design {one.design_w:.3g} W, bound {one.bound_w:.3g} W."
+            )
