@@ -87,7 +87,7 @@ def _print_list(zones: list[Zone], origin_deg: tuple[float, float] | None, near:
         for index, geometry in near.items():
             distances_m[index] = geometry.distance(shapely.Point(0, 0))
         for row, distance_m in zip(rows, distances_m, strict=True):
-            far = f"> {distance_m // 1000:.0f} km"
+            far = f"{distance_m // 1000:.0f}+ km"
             row.insert(1, far if distance_m >= _NEAR_M else f"{distance_m:.0f} m" if distance_m else "inside")
         rows = [rows[index] for index in distances_m.argsort(kind="stable")]
         heading.insert(1, "origin")
@@ -116,10 +116,9 @@ def _plot(
     zones: list[Zone], areas: dict[int, shapely.Geometry], origin_deg: tuple[float, float] | None, path: Path
 ) -> None:
     from uav_beamforming.report.zone_map import draw_zone_map
+    from uav_beamforming.sim.files import replacing
 
     numbered = {index + 1: (zones[index], area) for index, area in areas.items()}
     image = draw_zone_map(numbered, origin_deg, path.suffix[1:].lower())
-    try:
-        path.write_bytes(image)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror or error}") from error
+    with replacing(path) as file:
+        file.write(image)

@@ -153,9 +153,8 @@ def _over_pole(ring: Floats) -> Floats:
 def _along_geodesics(path: Floats, window: Box) -> Floats:
     """The path with each long edge that may pass through the window following its geodesic; itself if there is none."""
     start, end = path[:-1], path[1:]
-    span, middle = np.abs(end - start), (start + end) / 2
-    low, high = np.reshape(window, (2, 2))
-    gap = np.abs((middle - (low + high) / 2 + 180) % 360 - 180) - (span + high - low) / 2
+    span = np.abs(end - start)
+    gap = _gaps_deg((start + end) / 2, window) - span / 2
     near = (gap[:, 0] <= 0) & (gap[:, 1] <= bow_deg(span[:, 0], span[:, 1]))
     # Meridians are geodesics already, and half a turn or more has no geodesic that goes the same way.
     bowed = np.flatnonzero(near & (np.hypot(*span.T) > 2 * _STEP_DEG) & (span[:, 0] > 0) & (span[:, 0] < 180))
@@ -169,4 +168,13 @@ def _along_geodesics(path: Floats, window: Box) -> Floats:
     along_m = np.concatenate([np.linspace(0, m, count + 2)[1:-1] for m, count in zip(length_m, counts, strict=True)])
     lon, lat, _ = geodesy.ellipsoid().fwd(start[edge, 0], start[edge, 1], np.repeat(bearing, counts), along_m)
     lon += 360 * np.round((start[edge, 0] - lon) / 360)
-    return np.insert(path, edge + 1, np.stack([lon, lat], axis=1), axis=0)
+    points = np.stack([lon, lat], axis=1)
+    # Outside the window, a few points are enough to keep the edge from cutting across it.
+    kept = (_gaps_deg(points, window) <= 0.1).all(axis=1) | (np.arange(len(points)) % 100 == 0)
+    return np.insert(path, edge[kept] + 1, points[kept], axis=0)
+
+
+def _gaps_deg(points: Floats, window: Box) -> Floats:
+    """How far (N, 2) points lie outside the window along each axis; negative inside."""
+    low, high = np.reshape(window, (2, 2))
+    return np.abs((points - (low + high) / 2 + 180) % 360 - 180) - (high - low) / 2

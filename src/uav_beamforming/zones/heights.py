@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from enum import Enum
 
@@ -59,7 +60,7 @@ UNLIMITED = Height("UNL", math.inf)
 
 def parse_height(text: str, default_unit: str = "") -> Height:
     """A height such as `GND`, `FL 65`, `2500ft AMSL` or `120 m AGL`. Anything else is kept as words."""
-    words = " ".join(text.upper().split())
+    words = " ".join(re.sub(r"(?<=[A-Z])\.", " ", unicodedata.normalize("NFKC", text[:200]).upper()).split())
     if words in ("GND", "SFC", "GROUND", "SURFACE", "0"):
         return SURFACE
     if words in ("UNL", "UNL FT", "UNLIM", "UNLTD", "UNLIMITED"):

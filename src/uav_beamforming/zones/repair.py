@@ -1,6 +1,7 @@
 """Valid areas from rings as people draw them. Works in any plane: map metres, or degrees."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -45,9 +46,13 @@ def enclosed(rings: Sequence[Floats], generous: bool, unit_m: Floats) -> tuple[s
 
 def widened(path: Floats, width_m: float, unit_m: Floats) -> shapely.Geometry:
     """At least everything within half a width of an (N, 2) path."""
-    line = shapely.LineString((np.concatenate([path, path[-1:]]) - path[0]) * unit_m)
+    points_m = (np.concatenate([path, path[-1:]]) - path[0]) * unit_m
+    # GEOS leaves notches where a line doubles back on itself, so each run between sharp turns is widened alone.
+    steps = np.diff(points_m, axis=0)
+    ends = [0, *np.flatnonzero(np.sum(steps[:-1] * steps[1:], axis=1) <= 0) + 1, len(path)]
+    runs = [shapely.LineString(points_m[first : last + 1]) for first, last in pairwise(ends)]
     reach_m = width_m / 2 / np.cos(np.pi / 2 / _QUARTER_SEGMENTS)
-    strip = line.buffer(reach_m, quad_segs=_QUARTER_SEGMENTS)
+    strip = shapely.union_all(shapely.buffer(runs, reach_m, quad_segs=_QUARTER_SEGMENTS))
     return polygonal(shapely.make_valid(shapely.transform(strip, lambda points: points / unit_m + path[0])))
 
 
@@ -73,7 +78,9 @@ def _filled(ring: Floats, generous: bool) -> shapely.Geometry:
     """The cells that the ring winds round: at all if `generous`, otherwise an odd number of times."""
     cells = shapely.get_parts(shapely.polygonize(shapely.get_parts(_noded(ring))))
     turns = np.array([_winding(ring, inside) for inside in shapely.get_coordinates(shapely.point_on_surface(cells))])
-    return polygonal(shapely.union_all(cells[turns != 0 if generous else turns % 2 == 1]))
+    wound = polygonal(shapely.union_all(cells[turns != 0 if generous else turns % 2 == 1]))
+    # An outline traced once each way winds round nothing, yet a map shows it as an area.
+    return wound.union(polygonal(shapely.make_valid(shapely.Polygon(ring)))) if generous else wound
 
 
 def _winding(ring: Floats, point: Floats) -> int:

@@ -1,6 +1,9 @@
 """One reader per format, chosen by a file's content."""
 
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,7 +24,7 @@ def read_zone_file(path: Path, keep_in: bool = False) -> ZoneFile:
     """
     content = read_bytes(path, MAX_BYTES)
     file = ZoneFile(str(path))
-    with located(file.source):
+    with located(file.source), _collector_paused():
         if content.startswith(b"PK"):
             kml.read_archive(content, file)
         else:
@@ -37,11 +40,23 @@ def read_zone_file(path: Path, keep_in: bool = False) -> ZoneFile:
     return file
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Parsing makes a list per vertex and no cycles; looking for cycles among them would double the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def _read_text(text: str, file: ZoneFile) -> None:
     first = re.search(r"\S", text)
     if first is None:
         raise InputError("the file is empty")
-    if first[0] in "{[":
+    if first[0] in "{[/":
         _read_json(parse_json(text, file.source), file)
     elif first[0] == "<":
         kml.read(text, file)

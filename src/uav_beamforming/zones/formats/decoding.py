@@ -9,6 +9,7 @@ from uav_beamforming.text import unicode_encoding
 from uav_beamforming.zones.zone import MAX_VERTICES, ZoneFile
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", re.IGNORECASE)
+_JAPANESE = re.compile(rb"[\x81-\x9f][\x40-\xfc][\x81-\x9f]")
 # What word processors, web pages and DOS put in place of plain characters.
 _PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\x1a": "", "\u00a0": " ", "\u2212": "-"}
 
@@ -42,5 +43,18 @@ def _decode_code_page(content: bytes, file: ZoneFile) -> str:
     if declared := _DECLARED.match(content):
         with suppress(LookupError, ValueError):
             return content.decode(declared[1].decode())
-    file.notes.append("not UTF-8, so names were read as Windows-1252; if they look wrong, save the file as UTF-8")
-    return content.decode("cp1252", errors="replace")
+    encoding = _likeliest_encoding(content)
+    file.notes.append(f"not valid UTF-8, so names were read as {encoding}; if they look wrong, save the file as UTF-8")
+    return content.decode(encoding, errors="replace")
+
+
+def _likeliest_encoding(content: bytes) -> str:
+    lenient = content.decode(errors="replace")
+    if len(lenient) - len(lenient.encode("ascii", errors="ignore")) > 2 * lenient.count("\ufffd"):
+        return "UTF-8"
+    # Shift JIS hides backslashes in its characters, which would break JSON if read byte by byte.
+    if _JAPANESE.search(content):
+        with suppress(UnicodeDecodeError):
+            content.decode("CP932")
+            return "CP932"
+    return "Windows-1252"

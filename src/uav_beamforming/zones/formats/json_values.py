@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import reprlib
 from typing import Any
 
@@ -10,6 +11,11 @@ from uav_beamforming.zones.zone import MAX_VERTICES, located
 
 Members = dict[str, Any]
 
+# Comments, trailing commas and capitalised literals. Strings are matched so that nothing inside them is.
+_HAND_EDITS = re.compile(
+    r'(?P<string>"[^"\\]*(?:\\.[^"\\]*)*"?)|(?P<word>True|False|Null|TRUE|FALSE|NULL)|//.*|,(?=\s*[\]}])'
+)
+
 
 def parse_json(text: str, source: str) -> object:
     """The document, with every key in lower case."""
@@ -17,16 +23,30 @@ def parse_json(text: str, source: str) -> object:
     if text.count("[") + text.count("{") > 2 * MAX_VERTICES or text.count(",") > 8 * MAX_VERTICES:
         raise InputError(f"too many values, or nested too deeply, for the limit of {MAX_VERTICES:,} vertices")
     try:
-        return json.loads(text, object_pairs_hook=_lower_keys, strict=False)
+        return _load(text)
     except json.JSONDecodeError as error:
         with located(f"{source}, line {error.lineno}"):
-            raise InputError(f"not valid JSON at column {error.colno}: {error.msg}") from None
+            raise InputError(f"not valid JSON at column {error.colno}: {error.msg}" + _hint(error)) from None
     except RecursionError:
         raise InputError("nested too deeply") from None
     except InputError:
         raise
     except ValueError:
         raise InputError("a number has too many digits") from None
+
+
+def _hint(error: json.JSONDecodeError) -> str:
+    if "escape" in error.msg:
+        return "; is the file saved as UTF-8?"
+    return "; the file is cut short" if not error.doc[error.pos :].strip() else ""
+
+
+def _load(text: str) -> object:
+    try:
+        return json.loads(text, object_pairs_hook=_lower_keys, strict=False)
+    except json.JSONDecodeError:
+        tidied = _HAND_EDITS.sub(lambda found: found["string"] or (found["word"] or "").lower(), text)
+        return json.loads(tidied, object_pairs_hook=_lower_keys, strict=False)
 
 
 def _lower_keys(pairs: list[tuple[str, Any]]) -> Members:

@@ -167,6 +167,7 @@ def _shape(element: Element) -> Shape:
 def _points(coordinates: Element) -> Floats:
     """Tuples are parted by white space, though people also put some round the commas."""
     text = " ".join((coordinates.text or "").split()).replace(" ,", ",").replace(", ", ",")
+    check_vertices(text.count(" ") + 1)
     tuples = [each.rstrip(",").split(",") for each in text.split()]
     try:
         if tuples and all(2 <= len(each) <= 3 for each in tuples):
