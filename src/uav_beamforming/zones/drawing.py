@@ -75,13 +75,14 @@ def _draw(shape: Shape, generous: bool, window: Box | None) -> tuple[shapely.Geo
         unit_m = geodesy.degree_lengths_m(np.abs(paths[-1][:, 1]).max() + shape.width_m / geodesy.SHORTEST_DEGREE_M)
         return shapely.union_all([widened(each, shape.width_m, unit_m) for each in paths]), ""
     if len(shape.rings) == len(shape.rings[0]) == 1 and isinstance(circle := shape.rings[0][0], Arc):
-        return _enclose([_closed([_arc_vertices(circle, _OUTSIDE if generous else _INSIDE)])], generous)
+        return _enclose([_closed([_arc_vertices(circle, _OUTSIDE if generous else _INSIDE, window)])], generous)
     return _draw_face(shape, generous, window)
 
 
 def _draw_face(face: Face, generous: bool, window: Box | None) -> tuple[shapely.Geometry, str]:
     runs = [
-        [_arc_vertices(piece, _BETWEEN) if isinstance(piece, Arc) else piece for piece in ring] for ring in face.rings
+        [_arc_vertices(piece, _BETWEEN, window) if isinstance(piece, Arc) else piece for piece in ring]
+        for ring in face.rings
     ]
     rings = [_closed(each) for each in runs]
     area, repair = _enclose(rings, generous)
@@ -90,7 +91,7 @@ def _draw_face(face: Face, generous: bool, window: Box | None) -> tuple[shapely.
         other = _enclose(bowed, generous)[0]
         area = area.union(other) if generous else area.intersection(other)
     for arc in (piece for piece in pieces([face]) if isinstance(piece, Arc)):
-        edge = _closed([_arc_vertices(arc, _OUTSIDE), _arc_vertices(arc, _INSIDE)[::-1]])
+        edge = _closed([_arc_vertices(arc, _OUTSIDE, window), _arc_vertices(arc, _INSIDE, window)[::-1]])
         strip = polygonal(shapely.make_valid(shapely.Polygon(_beside(edge, rings[0]))))
         area = area.union(strip) if generous else area.difference(strip)
     return polygonal(area), repair
@@ -113,10 +114,13 @@ def _closed(runs: list[Floats]) -> Floats:
     return _unwrapped(ring if len(ring) > 1 and np.array_equal(ring[0], ring[-1]) else np.concatenate([ring, ring[:1]]))
 
 
-def _arc_vertices(arc: Arc, side: int) -> Floats:
+def _arc_vertices(arc: Arc, side: int, window: Box | None) -> Floats:
     """Chords that stay outside or inside every reading of the arc; or one reading, without its two ends."""
     least_m, most_m = sorted(arc.radii_m)
     tolerance_m = min(0.002 * most_m, 0.4)
+    if window is None:
+        # For an overview, where a country's arcs would otherwise take seconds to draw.
+        tolerance_m = max(tolerance_m, 1e-4 * most_m)
     steps = int(np.ceil(np.radians(abs(arc.sweep_deg)) / (2 * np.arccos(1 - tolerance_m / most_m)))) or 1
     step_rad = np.radians(abs(arc.sweep_deg)) / steps
     # A chord that is straight in degrees bows on the ground.

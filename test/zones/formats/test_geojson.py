@@ -29,6 +29,12 @@ def test_ways_to_write_one_polygon(tmp_path, document):
     assert area.equals(CASTLE)
 
 
+@pytest.mark.parametrize("mark", ["", "\x1e"])
+def test_a_feature_on_each_line(tmp_path, mark):
+    text = "".join(f"{mark}{json.dumps(feature(RING, name=name))}\n" for name in "abc")
+    assert [zone.name for zone in read_zone_file(saved(tmp_path, text)).zones] == ["a", "b", "c"]
+
+
 def test_json_as_people_edit_it(tmp_path):
     text = json.dumps(feature(RING, name="http://a, ]", checked=True)).replace("true", "True").replace("]]]", "],],]")
     path = saved(tmp_path, f"// Drawn by hand\n{text}")
@@ -85,6 +91,8 @@ def test_ed318_layers_are_zones_of_their_own():
         ({"type": "Point", "coordinates": [1, 2]}, "holds no zone; left out points"),
         ({"type": "Point", "coordinates": [1, 2], "extent": {"radius": -5}}, "radius must be above 0"),
         (collection({"type": "Feature", "geometry": {"type": "Blob"}}), "'Blob' is not a GeoJSON geometry"),
+        (collection(feature(RING)) | {"properties": {"exceededTransferLimit": True}}, "the server left zones out"),
+        (json.dumps(feature(RING)) + "\n[]", "line 2: .*more follows the end"),
         (json.loads('{"type": "GeometryCollection", "geometries": [' * 70 + "]}" * 70), "more than 64 levels"),
     ],
 )

@@ -39,8 +39,10 @@ def test_holes_walls_and_points():
             "</Polygon>", "</Polygon></MultiGeometry>"
         ),
         zipped({"doc.kml": "<kml><NetworkLink/></kml>", "files/A.KML": KML, "__MACOSX/._doc.kml": "\0", "a.png": ""}),
+        KML.replace(",0 -71", ",0,-71"),
+        KML.replace("<Folder>", "<Folder><Placemark><LineString><coordinates> </coordinates></LineString></Placemark>"),
     ],
-    ids=["spaces", "hidden", "multigeometry", "kmz"],
+    ids=["spaces", "hidden", "multigeometry", "kmz", "only commas", "never drawn"],
 )
 def test_other_ways_to_write_the_same(tmp_path, text):
     assert outlines(saved(tmp_path, text)) == outlines(SAMPLES / "site.kml")
@@ -66,7 +68,7 @@ def test_kind_time_span_and_height(tmp_path):
         ('<!DOCTYPE kml [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><kml>&b;</kml>', "XML entities are not allowed"),
         ('<!DOCTYPE kml [<!ENTITY a SYSTEM "other.kml">]><kml>&a;</kml>', "XML entities are not allowed"),
         (KML.replace("</Folder>", ""), "line 25: not valid XML"),
-        (KML.replace(",0 -71", ",0,-71"), "line 5: <coordinates> should hold tuples"),
+        (KML.replace(",0 -71", ",-71").replace("501,0", "501,1,2"), "line 5: <coordinates> should hold tuples"),
         ("<kml><NetworkLink><name>TFRs</name></NetworkLink></kml>", "holds no zone; left out network links.*TFRs"),
         (zipped({"zones.shp": ""}), "no KML file"),
         (zipped({"doc.kml": KML})[:-30], "damaged"),

@@ -59,12 +59,40 @@ def test_an_airspace_may_start_with_its_name_alone(tmp_path):
     assert outlines(saved(tmp_path, sample("site.openair").replace("AC R\n", ""))) == outlines(SAMPLES / "site.openair")
 
 
+def test_a_centre_carries_into_the_next_airspace_with_a_note(tmp_path):
+    path = saved(tmp_path, f"{HEAD}{CENTRE}DC 1\n{HEAD}DC 1\n")
+    first, second = outlines(path)
+    assert first == second
+    assert [len(zone.doubts) for zone in read_zone_file(path).zones] == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("46:30:00 N 071:30:00 W", "463000.00N 0713000W"),
+        ("AH UNL\n", "AH UNL\nTO label\n"),
+        ("AC ", "* AC "),
+        ("V D=-", "V D=-5"),
+    ],
+)
+def test_other_ways_to_write_the_same(tmp_path, old, new):
+    assert outlines(saved(tmp_path, sample("site.openair").replace(old, new))) == outlines(SAMPLES / "site.openair")
+
+
+def test_terrain_does_not_take_an_airspace_with_it(tmp_path):
+    file = read_zone_file(saved(tmp_path, f"TC Lake\nDP {NORTH}\nAN Test\n{CENTRE}DC 1\nAL GND\nTO Road\nDP {EAST}\n"))
+    assert ([len(zone.shapes) for zone in file.zones], file.remarks()) == (
+        [1],
+        ["left out terrain outlines: line 1, line 7"],
+    )
+
+
 def test_what_is_unclear_or_no_airspace_is_reported(tmp_path):
-    text = f"Made by hand\nAC R\nAN Bare\nAA NONE\n{CENTRE}DC 1\nAC Q\nAN Empty\nTC Lake\nDP {NORTH}\n"
+    text = f"Made by hand\nAC R\nAN Bare\nAA NONE\n{CENTRE}DC 1\nAC Q\nAN Empty\n"
     file = read_zone_file(saved(tmp_path, text))
     (zone,) = file.zones
     assert (str(zone.band), zone.periods, len(zone.doubts)) == ("GND to UNL", (), 3)
-    assert [remark.split(": ")[1] for remark in file.remarks()] == ["line 1", "Empty", "line 9"]
+    assert [remark.split(": ")[1] for remark in file.remarks()] == ["line 1", "Empty"]
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,11 @@
 """What ED-269 and its successor ED-318 share: names, vertical limits, restrictions and times."""
 
+import math
 from dataclasses import replace
-from typing import Any
 
 from uav_beamforming.errors import InputError
 from uav_beamforming.zones.formats.json_values import Members, members, number, optional_items, words
-from uav_beamforming.zones.heights import SURFACE, UNLIMITED, Band, Height, parse_height
+from uav_beamforming.zones.heights import SURFACE, UNLIMITED, Band, Datum, Height, parse_height
 from uav_beamforming.zones.times import Period, parse_period, parse_weekly
 from uav_beamforming.zones.zone import printable
 
@@ -53,15 +53,21 @@ def periods_of(applicability: object, doubts: list[str]) -> tuple[Period, ...]:
     return () if Period() in periods else tuple(periods)
 
 
-def _height(value: Any, unit: str, reference: object, absent: Height) -> Height:
-    if not words(value):
-        return absent
+def height(value: object, unit: str, reference: str) -> Height:
+    """A limit given as three separate values."""
     try:
-        value = f"{number(value, 'a limit'):.2f}".rstrip("0").rstrip(".")
+        text = f"{number(value, 'a limit'):.2f}".rstrip("0").rstrip(".")
     except InputError:
-        value = words(value)
-    height = parse_height(f"{value} {unit} {words(reference)}")
-    return replace(height, metres=0.0) if value == "0" else height
+        text = words(value)
+        # Such as `SFC` or `120 m AGL`, which need no more.
+        if (whole := parse_height(text)).datum is not Datum.UNSTATED and not math.isnan(whole.metres):
+            return whole
+    parsed = parse_height(f"FL{text}" if unit.upper() == "FL" else f"{text} {unit} {reference}")
+    return replace(parsed, metres=0.0) if text == "0" else parsed
+
+
+def _height(value: object, unit: str, reference: object, absent: Height) -> Height:
+    return height(value, unit, words(reference)) if words(value) else absent
 
 
 def _period(period: Members, doubts: list[str]) -> Period:

@@ -8,8 +8,9 @@ import numpy as np
 
 from uav_beamforming.errors import InputError
 from uav_beamforming.zones.formats import eurocae
+from uav_beamforming.zones.formats.geojson_heights import read_band
 from uav_beamforming.zones.formats.json_values import Members, items, members, number, words
-from uav_beamforming.zones.heights import Band, parse_height
+from uav_beamforming.zones.heights import Band
 from uav_beamforming.zones.repair import WALL_WIDTH_M
 from uav_beamforming.zones.shapes import Face, Line, Shape, circle, polygon, positions
 from uav_beamforming.zones.zone import MAX_DEPTH, Kind, Zone, ZoneFile, located, parse_kind
@@ -20,10 +21,6 @@ _SINGLE = ("point", "linestring", "polygon")
 _TYPES = ("featurecollection", "feature", "geometrycollection", *_SINGLE, *(f"multi{name}" for name in _SINGLE))
 # WGS 84, and the European, Japanese, Australian and North American datums that lie within about two metres of it.
 _DEGREES = re.compile(r"(CRS:?84H?|\b(4326|4979|4258|4612|6668|4283|7844|4269))$", re.IGNORECASE)
-_LIMIT_LIKE = re.compile(
-    r"^(lower|upper|floor|ceiling|(min|max)?_?(alt(itude)?|height)(\b|_)|(start|end)_?(date|time))"
-)
-_UNDERSTOOD = {"floor", "ceiling", "lowerlimit", "upperlimit", "lowerverticalreference", "upperverticalreference"}
 
 
 def recognises(document: object) -> bool:
@@ -69,6 +66,7 @@ def _features(value: Any, depth: int) -> Iterator[object]:
         if not _DEGREES.search(name := words(about.get("name") or about.get("code"))):
             raise InputError(f"its coordinate system is {name or 'unnamed'}; export it in WGS 84 (EPSG:4326)")
     if isinstance(value, dict) and _type(value) == "featurecollection":
+        _refuse_first_page(value)
         value = items(value.get("features"), "features")
     if isinstance(value, list):
         for each in value:
@@ -77,13 +75,20 @@ def _features(value: Any, depth: int) -> Iterator[object]:
         yield value
 
 
+def _refuse_first_page(collection: Members) -> None:
+    """An ArcGIS server answers a large query with its first features and a flag."""
+    for about in (collection, collection.get("properties")):
+        if isinstance(about, dict) and about.get("exceededtransferlimit") is True:
+            raise InputError("the server left zones out (exceededTransferLimit); download a smaller area")
+
+
 def _read_feature(feature: Members, where: str, file: ZoneFile) -> None:
     properties = members(feature.get("properties") or {}, "properties")
     if _type(feature) not in _TYPES[2:] and "geometry" not in feature:
         raise InputError("it has no `geometry`")
     layers: dict[Band, list[Shape]] = {}
     geometry = feature.get("geometry", feature)
-    for part, band in _parts(geometry, _band(properties, file), file, 0):
+    for part, band in _parts(geometry, read_band(properties, file), file, 0):
         if shapes := _shapes(part, properties):
             layers.setdefault(band, []).extend(shapes)
         else:
@@ -103,16 +108,6 @@ def _read_feature(feature: Members, where: str, file: ZoneFile) -> None:
         label = name if len(layers) == 1 else f"{name} ({index})"
         remarks = tuple(dict.fromkeys(doubts + walls))
         file.add(Zone(label, f"{file.source}, {where}", tuple(shapes), kind, band, periods, restricts, remarks))
-
-
-def _band(properties: Members, file: ZoneFile) -> Band:
-    """GeoJSON has no standard for heights: take this package's own properties, or ED-269's."""
-    for key in properties:
-        if key not in _UNDERSTOOD and _LIMIT_LIKE.match(key):
-            file.notes.append(f"the property {key!r} has no standard meaning, so it does not limit any zone")
-    band = eurocae.volume_band(properties)
-    floor, ceiling = words(properties.get("floor")), words(properties.get("ceiling"))
-    return Band(parse_height(floor) if floor else band.floor, parse_height(ceiling) if ceiling else band.ceiling)
 
 
 def _parts(value: object, band: Band, file: ZoneFile, depth: int) -> Iterator[tuple[Members, Band]]:

@@ -15,6 +15,7 @@ Members = dict[str, Any]
 _HAND_EDITS = re.compile(
     r'(?P<string>"[^"\\]*(?:\\.[^"\\]*)*"?)|(?P<word>True|False|Null|TRUE|FALSE|NULL)|//.*|,(?=\s*[\]}])'
 )
+_NOT_BLANK = re.compile(r"\S")  # The record separator counts as blank.
 
 
 def parse_json(text: str, source: str) -> object:
@@ -43,10 +44,22 @@ def _hint(error: json.JSONDecodeError) -> str:
 
 def _load(text: str) -> object:
     try:
-        return json.loads(text, object_pairs_hook=_lower_keys, strict=False)
+        return _documents(text)
     except json.JSONDecodeError:
         tidied = _HAND_EDITS.sub(lambda found: found["string"] or (found["word"] or "").lower(), text)
-        return json.loads(tidied, object_pairs_hook=_lower_keys, strict=False)
+        return _documents(tidied)
+
+
+def _documents(text: str) -> object:
+    """The one document; or a list of several, for a file with a feature on each line (RFC 8142)."""
+    decoder = json.JSONDecoder(object_pairs_hook=_lower_keys, strict=False)
+    documents, end = [], 0
+    while start := _NOT_BLANK.search(text, end):
+        document, end = decoder.raw_decode(text, start.start())
+        documents.append(document)
+        if len(documents) > 1 and not all(isinstance(each, dict) and "type" in each for each in documents[-2:]):
+            raise json.JSONDecodeError("more follows the end of the document", text, start.start())
+    return documents[0] if len(documents) == 1 else documents
 
 
 def _lower_keys(pairs: list[tuple[str, Any]]) -> Members:

@@ -127,10 +127,11 @@ def _read_feature(element: Element, span: Element | None, member: str, file: Zon
 def _read_placemark(element: Element, span: Element | None, where: str, file: ZoneFile) -> None:
     name = printable(element.findtext("name") or "")[:200]
     parts = list(_parts(element))
+    outlines = [part for part in parts if part.tag in _OUTLINES and not _is_empty(part)]
     for part in parts or [element]:
-        if part.tag not in _OUTLINES:
+        if part.tag not in _OUTLINES or _is_empty(part):
             file.leave_out(_NOT_ZONES.get(part.tag, "placemarks without geometry"), name or where)
-    shapes = tuple(_shape(part) for part in parts if part.tag in _OUTLINES)
+    shapes = tuple(map(_shape, outlines))
     if not shapes:
         return
     doubts = [WALL_DOUBT] if any(isinstance(shape, Line) for shape in shapes) else []
@@ -154,6 +155,12 @@ def _parts(element: Element) -> Iterator[Element]:
             yield from _parts(child)
 
 
+def _is_empty(outline: Element) -> bool:
+    """Google Earth saves a path or polygon that was named but never drawn."""
+    lists = list(outline.iter("coordinates"))
+    return bool(lists) and not any((each.text or "").strip() for each in lists)
+
+
 def _shape(element: Element) -> Shape:
     holes = element.findall("innerboundaryis//coordinates")
     shells = [each for child in element if child.tag != "innerboundaryis" for each in child.iter("coordinates")]
@@ -169,6 +176,9 @@ def _points(coordinates: Element) -> Floats:
     text = " ".join((coordinates.text or "").split()).replace(" ,", ",").replace(", ", ",")
     check_vertices(text.count(" ") + 1)
     tuples = [each.rstrip(",").split(",") for each in text.split()]
+    # Google Earth also takes triples parted by commas alone. One height throughout shows that they are not pairs.
+    if len(tuples) == 1 and len(run := tuples[0]) % 3 == 0 and len(set(run[2::3])) == 1:
+        tuples = [run[at : at + 3] for at in range(0, len(run), 3)]
     try:
         if tuples and all(2 <= len(each) <= 3 for each in tuples):
             return positions(np.array([float(value) for each in tuples for value in each[:2]]).reshape(-1, 2))

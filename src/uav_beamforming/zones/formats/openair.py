@@ -16,12 +16,14 @@ from uav_beamforming.zones.zone import Zone, ZoneFile, check_vertices, located, 
 
 NAUTICAL_MILE_M = 1852.0
 
-_START = re.compile(r"^[ \t]*AC(?:[ \t]|$)", re.IGNORECASE | re.MULTILINE)
+_START = re.compile(r"^[ \t]*A(?:C(?:[ \t]|$)|[LH][ \t]+(?:\d|FL|GND|SFC))", re.IGNORECASE | re.MULTILINE)
 _RECORD = re.compile(r"(V(?=\s*[A-Z]\s*=)|D[PABCY](?=[\s\d])|\S+)\s*(.*)", re.IGNORECASE)
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 _ANGLE = rf"{_PART}(?:[:° ] ?{_PART}(?:[:' ] ?{_PART})?)?[°'\"]? ?"
 _POINT = rf"{_ANGLE}([NS])[ ,]*{_ANGLE}([EW])"
 _ONE_POINT, _TWO_POINTS = re.compile(_POINT), re.compile(rf"{_POINT}[ ,]*{_POINT}")
+# As in an aeronautical information publication: 454030N 0141820E.
+_COMPACT = re.compile(r"(?<![\d.:])(\d\d)(\d\d)(\d\d(?:\.\d+)? ?[NS][ ,]*)(\d{3})(\d\d)(\d\d(?:\.\d+)? ?[EW])")
 # Labels, radio details, identifiers and pen styles.
 _DECORATION = {"AT", "AF", "AG", "AR", "AX", "AI", "AY", "SP", "SB"}
 _TERRAIN = ("TO", "TC")
@@ -40,6 +42,9 @@ class _Block:
     airway: list[tuple[float, float]] = field(default_factory=list)
     circles: list[Shape] = field(default_factory=list)
     centre: tuple[float, float] | None = None
+    earlier_centre: tuple[float, float] | None = None
+    """The last one before this airspace. The format's own example relies on it staying set."""
+    doubts: list[str] = field(default_factory=list)
     clockwise: bool = True
     width_m: float = 0.0
 
@@ -50,7 +55,10 @@ class _Block:
 
     def known_centre(self) -> tuple[float, float]:
         if self.centre is None:
-            raise InputError("an arc or circle needs its centre first (V X=...)")
+            if self.earlier_centre is None:
+                raise InputError("an arc or circle needs its centre first (V X=...)")
+            self.centre = self.earlier_centre
+            self.doubts.append("it sets no centre (V X=...), so the last one before it is used")
         return self.centre
 
     @property
@@ -59,7 +67,7 @@ class _Block:
 
 
 def recognises(text: str) -> bool:
-    """Whether any line starts an airspace."""
+    """Whether any line gives an airspace's class or one of its limits."""
     return bool(_START.search(text))
 
 
@@ -72,9 +80,10 @@ def read(text: str, file: ZoneFile) -> None:
         word, value = _RECORD.findall(line)[0]
         record = word.upper()
         # Some files name a second airspace without repeating its class.
-        if record in ("AC", *_TERRAIN) or (record == "AN" and "AN" in block.labels and block.has_geometry):
+        is_next = record in _TERRAIN or (record == "AN" and not block.labels.keys().isdisjoint(("AN", *_TERRAIN)))
+        if record == "AC" or (is_next and block.has_geometry):
             _finish(block, file)
-            block = _Block(number, {})
+            block = _Block(number, {}, earlier_centre=block.centre or block.earlier_centre)
         try:
             if not _take(record, value, block):
                 file.leave_out("lines that are not OpenAir records", f"line {number}")
@@ -107,8 +116,8 @@ def _assign(assignment: str, block: _Block) -> None:
     name, _, value = (part.strip() for part in assignment.upper().partition("="))
     if name == "X":
         block.centre = _points(value, _ONE_POINT)[0]
-    elif name == "D" and value in ("+", "-"):
-        block.clockwise = value == "+"
+    elif name == "D" and value.startswith(("+", "-")):
+        block.clockwise = value.startswith("+")
     elif name == "W":
         block.width_m = max(block.width_m, checked_radius(_numbers(value, 1)[0] * NAUTICAL_MILE_M))
     elif name != "Z":  # The zoom level at which to show it.
@@ -153,7 +162,8 @@ def _numbers(text: str, count: int) -> list[float]:
 
 def _points(text: str, pattern: re.Pattern[str]) -> list[tuple[float, float]]:
     """Longitude and latitude of each position."""
-    found = pattern.fullmatch(" ".join(text.upper().split()))
+    words = " ".join(text.upper().split())
+    found = pattern.fullmatch(words) or pattern.fullmatch(_COMPACT.sub(r"\1:\2:\3\4:\5:\6", words))
     if found is None:
         swapped = "; latitude and longitude look swapped" if re.match(r"[^NS]*[EW].*[NS]", text.upper()[:80]) else ""
         raise InputError(f"{text[:80]!r} is not a position such as 45:40:30 N 014:18:20 E{swapped}")
@@ -177,7 +187,7 @@ def _degrees(whole: str, minutes: str | None, seconds: str | None, side: str) ->
 
 def _finish(block: _Block, file: ZoneFile) -> None:
     labels, where = block.labels, f"line {block.line}"
-    if any(record in labels for record in _TERRAIN):
+    if labels and labels.keys() <= set(_TERRAIN):
         file.leave_out("terrain outlines", where)
         return
     if not block.has_geometry:
@@ -189,6 +199,7 @@ def _finish(block: _Block, file: ZoneFile) -> None:
     shapes += [Line(np.array(block.airway), block.width_m)] if block.airway else []
     band = Band(parse_height(labels.get("AL", "GND"), "ft"), parse_height(labels.get("AH", "UNL"), "ft"))
     doubts = [f"it has no {record} record, so that limit is open" for record in ("AL", "AH") if record not in labels]
+    doubts += block.doubts
     periods = tuple(_activation(text, doubts) for text in block.activations)
     name = printable(labels.get("AN", ""))[:200] or f"airspace {len(file.zones) + 1}"
     periods = () if Period() in periods else periods
