@@ -22,16 +22,21 @@ _IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="zone files, recognised by their content")
-    parser.add_argument("--origin", metavar="LAT,LON", help="show distances from this place, and plot round it")
+    add_origin_argument(parser, "show distances from this place, and plot round it")
     parser.add_argument("--json", action="store_true", help="print all that was read as GeoJSON, instead of the list")
     parser.add_argument("--plot", type=Path, metavar="IMAGE", help="draw the zones into a PNG, SVG or PDF file")
+
+
+def add_origin_argument(parser: argparse.ArgumentParser, purpose: str) -> None:
+    """Declare `--origin`, whose value is for `parse_origin`."""
+    parser.add_argument("--origin", metavar="LAT,LON", help=purpose)
     # Before Python 3.13, argparse takes -26.5,151.8 for an option, and has no public way to say otherwise.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Results go to standard output, and notes to standard error."""
-    origin_deg = None if arguments.origin is None else _parse_origin(arguments.origin)
+    origin_deg = None if arguments.origin is None else parse_origin(arguments.origin)
     if arguments.plot and arguments.plot.suffix.lower() not in _IMAGE_SUFFIXES:
         raise InputError(f"--plot {arguments.plot}: the name should end in one of {', '.join(_IMAGE_SUFFIXES)}")
     files = [read_zone_file(path) for path in arguments.files]
@@ -56,7 +61,8 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _parse_origin(text: str) -> tuple[float, float]:
+def parse_origin(text: str) -> tuple[float, float]:
+    """Latitude and longitude, as typed or as pasted from a map."""
     with located(f"--origin {text}"):
         try:
             latitude, longitude = map(float, re.sub(r"[,;()\[\]°]", " ", text.replace("\u2212", "-")).split())

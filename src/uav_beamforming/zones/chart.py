@@ -29,6 +29,8 @@ class Chart:
     entries: tuple[Entry, ...]
     notes: tuple[str, ...]
     lookahead_s: float
+    far_zones: int = 0
+    """How many zones of the files lie too far away to be entries."""
 
     def exemptions(self, when: datetime | None = None) -> list[str]:
         """For each entry, why it is not in force at `when` (None: now; no time zone: UTC), or nothing if it is."""

@@ -52,7 +52,8 @@ def load_chart(settings: Settings, origin_deg: tuple[float, float] | None = None
         notes += [f"{file.source}: {remark}" for remark in file.remarks()]
         entries += _place(file, settings, (origin_deg[0], origin_deg[1]), notes)
     _check_fences_overlap(entries, settings)
-    return Chart(tuple(entries), tuple(dict.fromkeys(map(printable, notes))), settings.zones.lookahead_s)
+    far = sum(len(file.zones) for file in files) + len(settings.zones.polygons_m) - len(entries)
+    return Chart(tuple(entries), tuple(dict.fromkeys(map(printable, notes))), settings.zones.lookahead_s, far)
 
 
 def _reach_m(settings: Settings) -> float:
