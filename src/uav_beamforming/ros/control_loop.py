@@ -63,9 +63,13 @@ class ControlLoop:
         notices += [notice for notice in decision.notices if notice.code != "piloted" or mode is Mode.PILOTED]
         self._health.note(notices + self.zones.notices)
         if self._health.due():
-            self._health.publish(self._sensing.drops(), self._stopwatch.figures())
+            self.report()
         else:
             self._outputs.markers(decision, self._sensing.users.known)
+
+    def report(self) -> None:
+        """Publish the diagnostics."""
+        self._health.publish(self._sensing.drops(), self._stopwatch.figures())
 
     def tend_zones(self) -> None:
         """Bring new zones into force once they are built."""
@@ -113,6 +117,9 @@ class ControlLoop:
             start_s = observation.now_s + observation.lead_s
             decision = Decision(None, Beams.none(0), start_s, None, 0, math.nan, self._failure)
             self._picking_up = True
+        if any(notice.code == "clock_paused" for notice in decision.notices):
+            # The last pose looks fresh for as long as the clock stands still.
+            decision = replace(decision, beams=Beams.none(0), assumed=None)
         self._picking_up &= decision.assumed is None
         if self._picking_up or self._grounded:
             decision = replace(decision, setpoint_m_s=self._braked_m_s())

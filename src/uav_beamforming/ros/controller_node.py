@@ -109,9 +109,12 @@ class ControllerNode(LifecycleNode):
         self.on_deactivate(state)
         return self.on_cleanup(state)
 
-    def close(self) -> None:
+    def close(self, cause: str) -> None:
         """The process is about to end."""
-        self.on_shutdown(None)
+        self._health.note([Notice(Level.WARN, "stopped", f"Stopped by {cause}.")])
+        self.on_deactivate(None)
+        self._report()
+        self.on_cleanup(None)
 
     def _slot(self) -> None:
         self._clock_slot_s = time.monotonic()
@@ -130,6 +133,12 @@ class ControllerNode(LifecycleNode):
         if self._loop:
             self._loop.tend_zones()
         if self._health.due():
+            self._report()
+
+    def _report(self) -> None:
+        if self._loop:
+            self._loop.report()
+        else:
             self._health.publish(Counter(), {})
 
     def _enable(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:

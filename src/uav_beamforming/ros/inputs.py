@@ -98,11 +98,12 @@ class Sensor(Generic[Sample]):
         for message in messages:
             stamp = stamp_s(message)
             try:
+                sample = self._read(message, stamp, self._settings)
                 _check_stamp(stamp, now_s, self._oldest_s, _SENSOR_SKEW_S)
                 # After the clock has jumped back, the last sample lies in the future and says nothing about order.
                 if self.latest and stamp <= self.latest.stamp_s <= now_s + _SENSOR_SKEW_S:
                     raise Dropped("reordered stamp")
-                self.latest = self._read(message, stamp, self._settings)
+                self.latest = sample
             except Dropped as cause:
                 self.drops[str(cause)] += 1
 

@@ -21,7 +21,7 @@ def _on_stop(handler: Callable[[int, FrameType | None], object]) -> None:
 def run_node(name: str) -> int:
     """Run the node of the module with this name until it is done or told to stop.
 
-    The module's `create()` gives a node with a timer, a flag `done`, and `close()`, which says its last words.
+    The module's `create()` gives a node with a timer, a flag `done`, and `close(cause)`, which says its last words.
     """
     # Starting can mean a minute of compiling. Nothing has been commanded yet, so there is nothing to wind up.
     _on_stop(lambda *_: os._exit(0))
@@ -44,11 +44,15 @@ def run_node(name: str) -> int:
             while not stops and not node.done:
                 executor.spin_once()
         finally:
-            node.close()
+            node.close(signal.Signals(stops[0]).name if stops else "an error")
             executor.shutdown()
             node.destroy_node()
     except InputError as error:
         print(f"{name}: {error}", file=sys.stderr)
+        return 2
+    except ModuleNotFoundError as error:
+        # rosdep cannot install every dependency, so this is what a plain `colcon build` leads to.
+        print(f"{name}: {sys.executable} lacks {error.name}; build the package with `make build`", file=sys.stderr)
         return 2
     finally:
         # Python drops its handlers while it exits, and a second Ctrl-C would then spoil the exit code.

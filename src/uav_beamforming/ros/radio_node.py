@@ -48,7 +48,7 @@ class RadioNode(Node):
         self._recorder = Recorder(self, destination) if destination else None
         topics.steady_timer(self, min(settings.flight.slot_s, 0.1), self._tick)
 
-    def close(self) -> None:
+    def close(self, cause: str) -> None:
         """Finish the recording."""
         if self._recorder:
             self._recorder.close()

@@ -19,7 +19,7 @@ class RecorderNode(Node):
             raise InputError("parameter record: give the file or folder to record into")
         self._recorder = Recorder(self, destination)
 
-    def close(self) -> None:
+    def close(self, cause: str) -> None:
         """Finish the recording."""
         self._recorder.close()
 

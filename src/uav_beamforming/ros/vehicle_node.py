@@ -51,7 +51,7 @@ class VehicleNode(Node):
         self._publish = {topic: topics.advertise(self, topic).publish for topic in sent}
         topics.steady_timer(self, _TICK_S, self._tick)
 
-    def close(self) -> None:
+    def close(self, cause: str) -> None:
         """There is nothing to wind up."""
 
     def _tick(self) -> None:

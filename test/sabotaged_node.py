@@ -1,0 +1,40 @@
+"""`sabotaged_node.py FOLDER NODE [ROS arguments]`: the real node, with solvers that fail while FOLDER says so."""
+
+import sys
+import time
+from pathlib import Path
+
+import osqp
+
+from uav_beamforming.beams.scheduler import Scheduler
+from uav_beamforming.controller import Controller
+from uav_beamforming.ros.process import run_node
+
+
+def sabotage(owner, method, flag, fault):
+    real = getattr(owner, method)
+
+    def replaced(*arguments, **keywords):
+        result = real(*arguments, **keywords)
+        if flag.exists():
+            fault(result)
+        return result
+
+    setattr(owner, method, replaced)
+
+
+def give_up(result):
+    result.info.status_val = osqp.SolverStatus.OSQP_MAX_ITER_REACHED
+
+
+def crash(result):
+    raise ArithmeticError("sabotaged")
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    sabotage(osqp.OSQP, "solve", folder / "velocity_solver", give_up)
+    sabotage(Scheduler, "serve", folder / "beam_solver", crash)
+    sabotage(Scheduler, "serve", folder / "overrun", lambda _: time.sleep(0.05))
+    sabotage(Controller, "step", folder / "step", crash)
+    sys.exit(run_node(sys.argv[2]))
