@@ -6,6 +6,8 @@ DURATION ?= 30
 ifndef OUT
 OUT := out/live-$(shell date +%Y%m%d-%H%M%S)
 endif
+# On an aircraft, `make build EXTRAS=` leaves out what only the tests and benchmarks need.
+EXTRAS ?= test,lint,bench,rotorpy
 
 VENV := .venv
 BIN := $(VENV)/bin
@@ -15,31 +17,31 @@ FLAVOUR := ros-$(ROS_DISTRO)
 VENV_FLAGS := --system-site-packages
 # The messages of Humble, Jazzy and Kilted are compiled against numpy 1. colcon goes into the environment, so that the
 # nodes it installs run on the environment's Python.
-PACKAGES := -e '.[test,lint,bench,rotorpy]' "numpy<2; python_version<'3.13'" colcon-common-extensions
-# Any of these marks an environment that was made for another ROS.
-FOREIGN := $(VENV)/.ready-* $(VENV)/lib/*/site-packages/ros_wheels_bootstrapper
+PACKAGES := -e '.$(if $(EXTRAS),[$(EXTRAS)])' "numpy<2; python_version<'3.13'" colcon-common-extensions
+BUILT := . install/local_setup.sh &&
 else
 FLAVOUR := wheels
-PACKAGES := -e '.[ros,test,lint,bench,rotorpy]'
-FOREIGN := $(VENV)/.ready-*
+COMMA := ,
+PACKAGES := -e '.[ros$(if $(EXTRAS),$(COMMA)$(EXTRAS))]'
 endif
-READY := $(VENV)/.ready-$(FLAVOUR)
+READY := $(VENV)/.ready-$(FLAVOUR)-$(EXTRAS)
+# An environment that was made for another ROS is emptied first: the wheels must never lie over a sourced ROS.
+FOREIGN := $(filter-out $(VENV)/.ready-$(FLAVOUR)-%,$(wildcard $(VENV)/.ready-*)) \
+  $(if $(BUILT),$(wildcard $(VENV)/lib/*/site-packages/ros_wheels_bootstrapper))
 
-.PHONY: sim test setup lint warm
+.PHONY: sim test lint warm build setup
 
-sim: setup
+sim: warm
 ifdef AMENT_PREFIX_PATH
-	$(BIN)/python -m colcon build --base-paths . --packages-select uav_beamforming
-	bash -c 'source install/local_setup.bash && $(MAKE) --no-print-directory warm && \
-	  ros2 launch uav_beamforming sim.launch.py scenario:="$(SCENARIO)" duration:=$(DURATION) record:="$(OUT)/flight.mcap"'
+	$(BUILT) ros2 launch uav_beamforming sim.launch.py \
+	  scenario:="$(SCENARIO)" duration:=$(DURATION) record:="$(OUT)/flight.mcap"
 	$(BIN)/python -m uav_beamforming.ros.debrief "$(OUT)/flight.mcap"
 else
-	@$(MAKE) --no-print-directory warm
 	$(BIN)/uav-beamforming demo "$(SCENARIO)" --duration $(DURATION) --out "$(OUT)"
 endif
 
-test: lint
-	$(BIN)/python -m pytest
+test: lint build
+	$(BUILT) $(BIN)/python -m pytest $(TESTS)
 
 lint: setup
 	$(BIN)/ruff check .
@@ -47,13 +49,18 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-warm: setup
+warm: build
 	@echo "Loading the kernels; the first time, compiling them takes a minute or two."
-	@$(BIN)/python -c 'from uav_beamforming.controller import Controller; from uav_beamforming.settings import Settings; Controller(Settings()).warm_up()'
+	@$(BUILT) $(BIN)/python -c 'from uav_beamforming import Controller, Settings; Controller(Settings()).warm_up()'
+
+build: setup
+ifdef AMENT_PREFIX_PATH
+	$(BIN)/python -m colcon build --paths .
+endif
 
 setup: $(READY)
 
 $(READY): setup.py
-	$(PYTHON) -m venv $(VENV_FLAGS) $(if $(filter-out $@,$(wildcard $(FOREIGN))),--clear) $(VENV)
+	$(PYTHON) -m venv $(VENV_FLAGS) $(if $(strip $(FOREIGN)),--clear) $(VENV)
 	$(BIN)/python -m pip install --disable-pip-version-check --progress-bar off $(PACKAGES)
 	touch $@
