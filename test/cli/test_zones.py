@@ -5,7 +5,7 @@ import pytest
 import shapely
 from matplotlib.image import imread
 from shapely.geometry import shape
-from zone_helpers import SAMPLES, outlines, sample, saved
+from zone_helpers import SAMPLES, feature, outlines, rectangle, sample, saved
 
 from uav_beamforming.cli.main import main
 from uav_beamforming.zones.formats import read_zone_file
@@ -43,6 +43,15 @@ def test_a_bad_origin_is_refused(capsys, origin):
     code, out, err = run(capsys, SAMPLES / "site.fen", "--origin", origin)
     assert (code, out) == (2, "")
     assert f"--origin {origin}: " in err
+
+
+def test_nothing_in_a_file_can_drive_the_terminal(tmp_path, capsys):
+    wipe = "\x1b[2J"
+    times = [{"schedule": [{"day": [wipe], "startTime": "10:00Z", "endTime": "11:00Z"}]}]
+    zone = feature(rectangle(1, 2, 3, 4), name=wipe, ceiling=wipe, limitedApplicability=times)
+    code, out, err = run(capsys, saved(tmp_path, zone))
+    assert code == 0 and "[2J" in out and "[2J" in err
+    assert "\x1b" not in out + err
 
 
 def test_with_json_all_else_goes_to_standard_error(capsys):

@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     settings = load_settings(find_scenario(arguments.settings))
     chart = load_chart(settings, origin_deg)
     if sys.stderr.isatty():
-        print("Checking (the first run compiles, which takes a minute or so)", file=sys.stderr)
+        print("Checking (the first run compiles)", file=sys.stderr)
     topics: dict[_Verdict, list[str]] = {verdict: [] for verdict in _Verdict}
     for finding in _findings(settings, chart, when):
         topics[finding.verdict].append(finding.topic)

@@ -13,7 +13,7 @@ from uav_beamforming.zones.drawing import in_degrees
 from uav_beamforming.zones.export import feature
 from uav_beamforming.zones.formats import read_zone_file
 from uav_beamforming.zones.nearness import check_origin, explain_none_near, near_zones, rough_distances_m
-from uav_beamforming.zones.zone import Kind, Zone, ZoneFile, located
+from uav_beamforming.zones.zone import Kind, Zone, ZoneFile, located, printable
 
 _NEAR_M = 5000.0
 _IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
     near = _near(files, origin_deg, notes) if origin_deg else {}
     drawn = [in_degrees(zone) for zone in zones]
     for zone, (_, repairs) in zip(zones, drawn, strict=True):
-        notes += [f"{zone.place}: {zone.name}: {remark}" for remark in (*zone.doubts, *repairs)]
+        notes += [printable(f"{zone.place}: {zone.name}: {remark}") for remark in (*zone.doubts, *repairs)]
     if arguments.plot:
         _plot(zones, near if origin_deg else dict(enumerate(area for area, _ in drawn)), origin_deg, arguments.plot)
     if arguments.json:
@@ -74,7 +74,8 @@ def parse_origin(text: str) -> tuple[float, float]:
 
 def _near(files: list[ZoneFile], origin_deg: tuple[float, float], notes: list[str]) -> dict[int, shapely.Geometry]:
     """The near zones in map metres, by their index among the zones of all files."""
-    found, first = {}, 0
+    found: dict[int, shapely.Geometry] = {}
+    first = 0
     for file in files:
         near = near_zones(file.zones, origin_deg, _NEAR_M)
         if file.zones and not near:
@@ -125,6 +126,6 @@ def _plot(
     from uav_beamforming.sim.files import replacing
 
     numbered = {index + 1: (zones[index], area) for index, area in areas.items()}
-    image = draw_zone_map(numbered, origin_deg, path.suffix[1:].lower())
+    image = draw_zone_map(numbered, origin_deg, _NEAR_M, path.suffix[1:].lower())
     with replacing(path) as file:
         file.write(image)

@@ -60,7 +60,8 @@ UNLIMITED = Height("UNL", math.inf)
 
 def parse_height(text: str, default_unit: str = "") -> Height:
     """A height such as `GND`, `FL 65`, `2500ft AMSL` or `120 m AGL`. Anything else is kept as words."""
-    words = " ".join(re.sub(r"(?<=[A-Z])\.", " ", unicodedata.normalize("NFKC", text[:200]).upper()).split())
+    text = "".join(each if each.isprintable() else " " for each in unicodedata.normalize("NFKC", text[:200]))
+    words = " ".join(re.sub(r"(?<=[A-Z])\.", " ", text.upper()).split())
     if words in ("GND", "SFC", "GROUND", "SURFACE", "0"):
         return SURFACE
     if words in ("UNL", "UNL FT", "UNLIM", "UNLTD", "UNLIMITED"):

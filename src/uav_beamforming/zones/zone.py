@@ -1,6 +1,7 @@
 """A zone as a file states it, whatever the format."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -91,7 +92,7 @@ def check_vertices(count: int) -> None:
 
 def printable(text: str) -> str:
     """Text from a file on one line, without the control characters that would drive a terminal."""
-    return _UNPRINTABLE.sub(" ", text).strip()
+    return unicodedata.normalize("NFC", _UNPRINTABLE.sub(" ", text).strip())
 
 
 class _LocatedError(InputError):

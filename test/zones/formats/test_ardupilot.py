@@ -13,6 +13,12 @@ def test_a_waypoint_list_and_a_plan_of_one_fence_agree():
     assert outlines(SAMPLES / "site.wpl.txt") == outlines(SAMPLES / "site.plan")
 
 
+@pytest.mark.parametrize("row", ["{:.18e} {:.18e}", '"{}","{}"'])
+def test_rows_as_numpy_and_spreadsheets_write_them(tmp_path, row):
+    text = "\n".join(row.format(*map(float, each.split())) for each in ROWS)
+    assert outlines(saved(tmp_path, text)) == outlines(SAMPLES / "site.fen")
+
+
 def test_neighbouring_polygons_of_one_kind_and_size_stay_apart(tmp_path):
     assert len(airspace_of(saved(tmp_path, WAYPOINTS.replace("5002", "5001"))).keep_in) == 2
 
@@ -42,6 +48,7 @@ def test_a_return_point_is_no_vertex_and_a_vertex_no_return_point(tmp_path, rows
         (WAYPOINTS.replace("5004", "5005"), "line 10: fence command 5005 is not supported"),
         (WAYPOINTS.replace("110", "120"), "only version 110"),
         ("QGC WPL 110\n0 1 0 16 0 0 0 0 46.5 -71.5 100 1", "holds no zone; left out mission items"),
+        ("46.5 -71.5\n#REF! -71.6\n46.6 -71.6\n46.6 -71.5\n", "line 2: should be a row of 2 numbers"),
         ("46.5 -71.5\n46.6 east\n", "line 2: should be a row of 2 numbers"),
         ("151.8 -26.5\n151.9 -26.5\n151.9 -26.6\n", "look swapped"),
     ],

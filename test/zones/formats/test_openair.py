@@ -73,6 +73,7 @@ def test_a_centre_carries_into_the_next_airspace_with_a_note(tmp_path):
         ("AH UNL\n", "AH UNL\nTO label\n"),
         ("AC ", "* AC "),
         ("V D=-", "V D=-5"),
+        (" W\n", " W   c29\n"),
     ],
 )
 def test_other_ways_to_write_the_same(tmp_path, old, new):

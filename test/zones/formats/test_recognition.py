@@ -2,6 +2,7 @@
 
 import random
 import re
+import unicodedata
 
 import pytest
 from zone_helpers import CASTLE, FIELD, SAMPLES, airspace_of, outlines, sample, saved
@@ -24,6 +25,7 @@ FORMATS = {
 SAVED_AS = {
     **{name: lambda text, name=name: text.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
     "windows-1252": lambda text: text.encode("cp1252"),
+    "macOS accents": lambda text: unicodedata.normalize("NFD", text),
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
     "upper case": str.upper,
@@ -73,7 +75,7 @@ def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, name):
     ("content", "cause"),
     [
         ("", "empty"),
-        ("name,lat,lon\n", "known format"),
+        ("name,lat,lon\n", "known format.*starts with 'name,lat,lon'"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\xff", "known format"),
         ('{"hello": 1}', "JSON, but not"),
         ("<gpx></gpx>", "not KML"),

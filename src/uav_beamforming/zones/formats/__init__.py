@@ -67,7 +67,8 @@ def _read_text(text: str, file: ZoneFile) -> None:
     elif ardupilot.is_point_list(text):
         ardupilot.read_point_list(text, file)
     else:
-        raise InputError(f"not a zone file in a known format ({_KNOWN})")
+        opening = text[first.start() : first.start() + 30].partition("\n")[0]
+        raise InputError(f"not a zone file in a known format ({_KNOWN}): it starts with {opening!r}")
 
 
 def _read_json(document: object, file: ZoneFile) -> None:

@@ -21,7 +21,9 @@ _RALLY_POINT = 5100
 
 _FIRST_ROW = re.compile(r"^[ \t]*([^#\s].*)", re.MULTILINE)
 _WAYPOINT_HEADER = re.compile(r"QGC\s+WPL\s+(\d+)", re.IGNORECASE)
-_POINT = re.compile(r"[-+]?\d+([.,]\d*)?[\s,;]+[-+]?\d")
+_POINT = re.compile(r"[-+]?\d+([.,]\d*)?([eE][-+]?\d+)?[\s,;]+[-+]?\d")
+# These start like comments, but stand where a number was.
+_SPREADSHEET_ERROR = re.compile(r"#(?=REF!|N/A|VALUE!|NUM!|DIV/0!|NAME\?)")
 
 
 class _Item(NamedTuple):
@@ -90,11 +92,11 @@ def read_point_list(text: str, file: ZoneFile) -> None:
 
 def _first_row(text: str) -> str:
     row = _FIRST_ROW.search(text)
-    return row[1] if row else ""
+    return row[1].replace('"', "") if row else ""
 
 
 def _rows(text: str, columns: int, source: str, skip: int) -> Iterator[tuple[int, list[float]]]:
-    lines = list(islice(numbered_lines(text, "#"), skip, None))
+    lines = list(islice(numbered_lines(_SPREADSHEET_ERROR.sub("", text).replace('"', ""), "#"), skip, None))
     check_vertices(len(lines))
     for number, line in lines:
         fields = line.replace(";", " ").split()

@@ -24,6 +24,8 @@ _POINT = rf"{_ANGLE}([NS])[ ,]*{_ANGLE}([EW])"
 _ONE_POINT, _TWO_POINTS = re.compile(_POINT), re.compile(rf"{_POINT}[ ,]*{_POINT}")
 # As in an aeronautical information publication: 454030N 0141820E.
 _COMPACT = re.compile(r"(?<![\d.:])(\d\d)(\d\d)(\d\d(?:\.\d+)? ?[NS][ ,]*)(\d{3})(\d\d)(\d\d(?:\.\d+)? ?[EW])")
+# A word that names the point, after it.
+_LABEL = re.compile(r"(?<=[EW]) [A-Z]\w*$")
 # Labels, radio details, identifiers and pen styles.
 _DECORATION = {"AT", "AF", "AG", "AR", "AX", "AI", "AY", "SP", "SB"}
 _TERRAIN = ("TO", "TC")
@@ -163,7 +165,7 @@ def _numbers(text: str, count: int) -> list[float]:
 def _points(text: str, pattern: re.Pattern[str]) -> list[tuple[float, float]]:
     """Longitude and latitude of each position."""
     words = " ".join(text.upper().split())
-    found = pattern.fullmatch(words) or pattern.fullmatch(_COMPACT.sub(r"\1:\2:\3\4:\5:\6", words))
+    found = pattern.fullmatch(words) or pattern.fullmatch(_LABEL.sub("", _COMPACT.sub(r"\1:\2:\3\4:\5:\6", words)))
     if found is None:
         swapped = "; latitude and longitude look swapped" if re.match(r"[^NS]*[EW].*[NS]", text.upper()[:80]) else ""
         raise InputError(f"{text[:80]!r} is not a position such as 45:40:30 N 014:18:20 E{swapped}")
