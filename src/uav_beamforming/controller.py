@@ -50,7 +50,7 @@ class Controller:
         observation = self._screen.admit(observation)
         users = self._users.update(observation)
         pose, pose_notices = self._predictor.predict(observation)
-        service = self._serve(pose, users)
+        service = self._serve(pose, users, observation.last_step_s)
         if pose is not None and self._coverage.refresh(users, pose):
             self._navigator.set_coverage(self._coverage.current)
         command = self._navigator.step(observation, service.power_slope_w_m)
@@ -85,11 +85,11 @@ class Controller:
         self._scheduler.use_settings(settings)
         self._coverage = CoverageWatch(settings)
 
-    def _serve(self, pose: Pose | None, users: Users) -> Service:
+    def _serve(self, pose: Pose | None, users: Users, last_step_s: float) -> Service:
         notices: tuple[Notice, ...] = ()
         if pose is not None and len(users.numbers):
             try:
-                return self._scheduler.serve(pose, users)
+                return self._scheduler.serve(pose, users, last_step_s)
             except Exception as error:
                 # Whatever went wrong with the beams, the setpoints must go on.
                 self._scheduler = Scheduler(self._settings)

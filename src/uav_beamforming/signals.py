@@ -76,6 +76,8 @@ class Observation:
     mode: Mode = Mode.AUTOMATIC
     lead_s: float = 0.0
     """Time from now to the start of the slot in which the weights will be used."""
+    last_step_s: float = 0.0
+    """Processor time that the previous step took. If it nears the slot, the beams' work budget shrinks."""
 
 
 class Level(IntEnum):

@@ -79,7 +79,7 @@ def _halve(pending: Floats, top: int, box: Box, slope: Vector, depth: float) -> 
 
 @kernel
 def _bend(slopes: Floats, beams: Floats, users: int, user: int, ratio: float) -> tuple[Vector, float]:
-    """The quadratic form (xx, xy, yy) in direction cosines that bounds the margin's curvature; and the weights' size."""
+    """A quadratic form (xx, xy, yy) in direction cosines that bounds the margin's curvature, and the weights' size."""
     elements = beams.shape[1]
     xx = xy = yy = size = 0.0
     for pair in range((elements + 1) // 2):
@@ -208,7 +208,7 @@ def _holds(
     overlap: float,
     remainder: float,
 ) -> bool:
-    """Whether the margin beats the remainder wherever the box meets the set. Any one of the linear guesses proves it."""
+    """Whether the margin beats the remainder wherever the box meets the set. Any one linear guess can prove it."""
     if _holds_along(one, box, reach, corners, (0.0, 0.0, 0.0), remainder):
         return True
     if _holds_along(one, box, reach, corners, slope, remainder):

@@ -17,12 +17,11 @@ from uav_beamforming.beams.work import Budget, box_work, iteration_work, search_
 
 TIGHT_MARGIN_DB = 0.04
 """Designed above the target: room for the dips between working points, and for the certificate's remainder."""
-QUICK_MARGIN_DB = 0.3
-"""A margin that needs about half as many rounds, for groups that are served for one slot at a time."""
 
 _MOST_ROUNDS = 25
 _MOST_BOXES = 200_000
-_KEEP_DIPS_BELOW = 1.03
+# Levels above the designed one, below which a working point is kept, and a dip is carried to the next slot.
+_WORTH_KEEPING, _WORTH_CARRYING = 0.095, 0.025
 _SAME_PLACE = 0.03
 # Shares of the margin: what must be left at the worst dip to try a proof, and below what a dip becomes a working point.
 _PROVE_ABOVE, _ADD_BELOW = 0.25, 0.6
@@ -98,7 +97,8 @@ def design(
             )
             budget.left -= boxes * each
             if len(doubts) == 0:
-                progress.table = points.exchange(grid, sets, radiated, table, dips, _KEEP_DIPS_BELOW, _SAME_PLACE)
+                below = (1 + margin + _WORTH_KEEPING, 1 + margin + _WORTH_CARRYING)
+                progress.table = points.exchange(grid, sets, radiated, table, dips, below, _SAME_PLACE)
                 certified_db = 20 * np.log10(sets["ratio"]) + PROVEN_OVER_DB / 2
                 return Design(weights, certified_db, table, problem, progress.beams.copy(), dual)
             if boxes >= allowed:
@@ -108,7 +108,8 @@ def design(
                 # No violation is there: the certificate needs more room than this margin gives.
                 margin *= 2
             dips = np.concatenate([dips, found])
-        progress.table = points.exchange(grid, sets, radiated, table, dips, 1 + _ADD_BELOW * margin, 0.0)
+        below = (1 + margin + _WORTH_KEEPING, 1 + _ADD_BELOW * margin)
+        progress.table = points.exchange(grid, sets, radiated, table, dips, below, 0.0)
     return Failure.UNPROVEN
 
 

@@ -1,7 +1,7 @@
 """The Newton system of the cone problem, I + A^T W^-2 A, solved through its structure.
 
-Every beam sees the same M x M matrix Q. Each cone adds one rank-one term to that, and each point takes one away from its
-own user's block. By Woodbury's identity the K M unknowns then cost one factorisation of Q and one of a matrix with a
+Every beam sees the same M x M matrix Q. Each cone adds one rank-one term to that, and each point takes one from its own
+user's block. By Woodbury's identity the K M unknowns then cost one factorisation of Q and one of a matrix with a
 row per term, so the work hardly grows with the number of elements.
 """
 

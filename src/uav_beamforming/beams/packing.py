@@ -49,13 +49,13 @@ def pack(
     full_power_w: float,
     needed: tuple[float, float],
     most: tuple[int, int],
-) -> tuple[Integers, Floats, float, int]:
+) -> tuple[Integers, Floats, Group, int]:
     """Take users in order while the group keeps the `needed` headroom: one figure for a user alone, one for more.
 
     `most` limits the members, and the work.
 
     Returns those taken; the headroom that the group had or would have had with each user of `order` (0 if not tried);
-    the group's least power; and the rounds spent, each counted once per member.
+    the group; and the rounds spent, each counted once per member.
     """
     group = _empty_group(min(most[0], len(order)), len(scale))
     members, headroom = np.empty(len(group.target), np.int64), np.zeros(len(order))
@@ -73,8 +73,7 @@ def pack(
             count += 1
         else:
             group = Group(group.steering, group.noise_w, group.target, saved[0], saved[1], saved[2])
-    power_w = _least_power_w(_first(group, count), full_power_w) if count else 0.0
-    return members[:count], headroom, power_w, work
+    return members[:count], headroom, _first(group, count), work
 
 
 @kernel
@@ -209,7 +208,7 @@ def _reprice(group: Group, amplitude: Floats, full_power_w: float) -> tuple[floa
 
 
 @reordering_kernel
-def _least_power_w(group: Group, full_power_w: float) -> float:
+def least_power_w(group: Group, full_power_w: float) -> float:
     """The power at which the headroom is one, found by scaling the power down by the headroom."""
     across = np.ascontiguousarray(group.steering.T)
     amplitude = np.empty((len(group.target), len(group.prices)))

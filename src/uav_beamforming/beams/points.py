@@ -17,8 +17,7 @@ from uav_beamforming.compiled import kernel
 OWNER, PRICE, LEVEL = 4, 5, 6
 COLUMNS = 7
 
-_FIRST_POINTS = 6
-_WORTH_KEEPING = 1.1
+FIRST_POINTS = 6
 
 
 @kernel
@@ -35,10 +34,10 @@ def _write(table: Floats, row: int, point: Point, owner: int, price: float, leve
 @kernel
 def first_points(sets: Sets) -> Floats:
     """Points spread round the rim of each set."""
-    table = np.empty((len(sets) * _FIRST_POINTS, COLUMNS))
+    table = np.empty((len(sets) * FIRST_POINTS, COLUMNS))
     for row in range(len(table)):
-        user, index = divmod(row, _FIRST_POINTS)
-        _write(table, row, rim_point(sets[user], 2 * math.pi * (index + 0.5) / _FIRST_POINTS), user, 0.0, 1.0)
+        user, index = divmod(row, FIRST_POINTS)
+        _write(table, row, rim_point(sets[user], 2 * math.pi * (index + 0.5) / FIRST_POINTS), user, 0.0, 1.0)
     return table
 
 
@@ -92,9 +91,10 @@ def _apart(one: Set, first: Point, second: Point) -> float:
 
 @kernel
 def exchange(
-    grid: Grid, sets: Sets, beams: Floats, table: Floats, dips: Floats, add_below: float, merge: float
+    grid: Grid, sets: Sets, beams: Floats, table: Floats, dips: Floats, below: tuple[float, float], merge: float
 ) -> Floats:
-    """The points that still matter, and the dips below a level. A dip absorbs the points within `merge` of it."""
+    """The points below one level, and the dips below another. A dip absorbs the points within `merge` of it."""
+    keep_below, add_below = below
     slopes, steering = phase_slopes(grid), np.empty(beams.shape[1])
     merged = np.empty((len(table) + len(dips), COLUMNS))
     added = 0
@@ -106,7 +106,7 @@ def exchange(
     for row in range(len(table)):
         user, point = int(table[row, OWNER]), _point(table, row)
         level = ratio_at(grid, sets[user], beams, user, point, slopes, steering)[0] / sets[user]["ratio"]
-        keep = level < _WORTH_KEEPING
+        keep = level < keep_below
         for dip in range(added):
             if keep and merged[dip, OWNER] == user and _apart(sets[user], point, _point(merged, dip)) < merge:
                 merged[dip, PRICE] += table[row, PRICE]

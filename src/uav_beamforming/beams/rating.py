@@ -47,7 +47,7 @@ class UserCoverage:
         offsets_m = self._users.positions_m - (position_m[0], position_m[1], self._altitude_m)
         to_map = _leaning(float(up[0]), float(up[1]), float(up[2]), self._heading_rad) @ transmitter.mounting
         sets = build_sets(transmitter.grid, offsets_m, self._radii_m, self._users.targets_db, to_map, self._errors)
-        members, headroom, power_w, _ = packing.pack(
+        members, headroom, group, _ = packing.pack(
             transmitter.grid,
             sets,
             np.flatnonzero(sets["flaw"] == SOUND),
@@ -58,6 +58,7 @@ class UserCoverage:
         )
         enough = packing.ROOMY if len(members) else 1.0
         nearest_miss = max((one for one in headroom.tolist() if one < enough), default=0.0)
+        power_w = packing.least_power_w(group, transmitter.full_power_w) if len(members) else 0.0
         return Rating(len(members) + 0.5 * nearest_miss / enough, power_w)
 
 

@@ -6,19 +6,12 @@ import numpy as np
 
 from uav_beamforming.arrays import Floats
 from uav_beamforming.beams import packing
-from uav_beamforming.beams.design import (
-    QUICK_MARGIN_DB,
-    TIGHT_MARGIN_DB,
-    Design,
-    Failure,
-    Progress,
-    design,
-    fresh_progress,
-)
+from uav_beamforming.beams.design import Design, Failure, Progress, design, fresh_progress
+from uav_beamforming.beams.pacing import FEWEST_USERS, Pacing
 from uav_beamforming.beams.sets import BEHIND_PATCH, TOO_WIDE, Sets
 from uav_beamforming.beams.slope import power_change_w
 from uav_beamforming.beams.transmitter import Transmitter
-from uav_beamforming.beams.work import Budget, packing_work
+from uav_beamforming.beams.work import Budget, packing_work, small_group_work
 from uav_beamforming.model.users import Users
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import Beams, Level, Notice, Pose
@@ -30,10 +23,10 @@ _FLAWS = {
 _OUT_OF_REACH = "the target is out of reach within the element power, even alone"
 _WORTH_A_TRY_ALONE = 0.3
 _RETRY_SLOTS = 5
-_GROW_SLOTS = 25
-_FIRST_MOST_USERS = 12
 _REMEMBERED_GROUPS = 64
 _SLOPE_STEP_M = 0.01
+# The slope only guides the velocity, and changes over seconds. A prime, so as not to fall in step with the turns.
+_SLOPE_SLOTS = 7
 
 
 @dataclass(frozen=True)
@@ -50,6 +43,7 @@ class Scheduler:
     """Chooses a group in each slot and designs its beams, within the work budget."""
 
     def __init__(self, settings: Settings) -> None:
+        self._pacing = Pacing(settings)
         self.use_settings(settings)
         self._elements = len(self._transmitter.scale)
         self._slot = 0
@@ -57,29 +51,30 @@ class Scheduler:
         self._refused: dict[int, tuple[int, str]] = {}
         self._progress: dict[tuple[int, ...], Progress] = {}
         self._last_group: tuple[int, ...] = ()
-        self._most_users = _FIRST_MOST_USERS
-        self._limited_in = -_GROW_SLOTS
+        self._slope_w_m = np.zeros(2)
         self._caution = 1.0
-        self.last_design: Design | None = None
 
     def use_settings(self, settings: Settings) -> None:
         """Take the noise, the element power and the work budget from these settings from now on."""
-        self._settings, self._transmitter = settings, Transmitter.from_settings(settings)
+        self._pacing.settings, self._transmitter = settings, Transmitter.from_settings(settings)
 
-    def serve(self, pose: Pose, users: Users) -> Service:
+    def serve(self, pose: Pose, users: Users, last_step_s: float = 0.0) -> Service:
         """The beams of the next slot."""
         self._slot += 1
         numbers: list[int] = users.numbers.tolist()
         sets = self._transmitter.sets(pose, users)
         candidates = self._candidates(numbers, sets)
-        members, self.last_design = self._choose(numbers, sets, candidates)
+        members, chosen = self._choose(numbers, sets, candidates, self._pacing.begin_slot(last_step_s))
+        self._pacing.served(len(members))
         self._last_group = tuple(numbers[index] for index in members)
         self._served_in.update(dict.fromkeys(self._last_group, self._slot))
         notices = self._notices(len(numbers))
-        if self.last_design is None:
+        if chosen is None:
             return Service(Beams.none(self._elements), np.zeros(2), notices)
-        beams = Beams(users.numbers[members], self.last_design.weights, self.last_design.certified_sinr_db)
-        return Service(beams, self._slope(pose, users, members, self.last_design), notices)
+        if self._slot % _SLOPE_SLOTS == 1:
+            self._slope_w_m = self._slope(pose, users, members, chosen)
+        beams = Beams(users.numbers[members], chosen.weights, chosen.certified_sinr_db)
+        return Service(beams, self._slope_w_m, notices)
 
     def _candidates(self, numbers: list[int], sets: Sets) -> list[int]:
         """Indices of the users who may be servable now."""
@@ -94,26 +89,26 @@ class Scheduler:
                 self._refused[number] = (self._slot - _RETRY_SLOTS, _FLAWS[flaw])
         return [index for index, number in enumerate(numbers) if number not in self._refused]
 
-    def _choose(self, numbers: list[int], sets: Sets, candidates: list[int]) -> tuple[list[int], Design | None]:
-        budget = Budget.of_slot(self._settings)
-        whole = budget.left
+    def _choose(
+        self, numbers: list[int], sets: Sets, candidates: list[int], budget: Budget
+    ) -> tuple[list[int], Design | None]:
         if candidates and self._last_group == tuple(numbers[index] for index in candidates):
             outcome = self._attempt(numbers, sets, candidates, budget, 0.6)
             if isinstance(outcome, Design):
                 return candidates, outcome
         group = self._pack(numbers, sets, candidates, budget)
         while group:
-            if len(group) == 1:
-                # One user is always worth a try, or a poor guess before it would leave the slot empty.
-                budget.left = max(budget.left, whole / 2)
-            outcome = self._attempt(numbers, sets, sorted(group), budget, 0.75 if len(group) > 1 else 1.0)
-            self._learn(outcome, len(group), budget.left < whole / 2)
+            is_small = len(group) <= FEWEST_USERS
+            if is_small:
+                budget.left = max(budget.left, small_group_work(len(group), self._elements))
+            outcome = self._attempt(numbers, sets, sorted(group), budget, 1.0 if is_small else 0.75)
+            self._learn(outcome)
             if isinstance(outcome, Design):
                 return sorted(group), outcome
             if len(group) == 1:
                 reason = _OUT_OF_REACH if outcome is Failure.INFEASIBLE else f"{outcome.value}, even alone"
                 self._refused[numbers[group[0]]] = (self._slot, reason)
-            group = group[: len(group) // 2] if outcome is Failure.OVER_BUDGET else group[:-1]
+            group = group[: self._pacing.fallback_size(len(group), budget)]
         return [], None
 
     def _pack(self, numbers: list[int], sets: Sets, candidates: list[int], budget: Budget) -> list[int]:
@@ -127,7 +122,7 @@ class Scheduler:
             transmitter.scale,
             transmitter.full_power_w,
             (_WORTH_A_TRY_ALONE, packing.ROOMY * self._caution),
-            (self._most_users, int(budget.left / 4 / each)),
+            (self._pacing.most_users, max(int(budget.left / 5 / each), packing.MOST_ROUNDS * FEWEST_USERS)),
         )
         budget.left -= work * each
         for index, estimate in zip(order, headroom.tolist(), strict=True):
@@ -145,26 +140,24 @@ class Scheduler:
         progress = self._progress.pop(group, None) or fresh_progress(self._transmitter, chosen)
         reserve = budget.left * (1 - share)
         budget.left -= reserve
-        margin_db = TIGHT_MARGIN_DB if group == self._last_group else QUICK_MARGIN_DB
+        margin_db = self._pacing.margin_db(len(group), is_steady=group == self._last_group)
         outcome = design(self._transmitter, chosen, progress, budget, margin_db)
         budget.left += reserve
+        if outcome is Failure.OVER_BUDGET:
+            self._pacing.overran(len(group))
         if outcome is not Failure.UNPROVEN:
             self._progress[group] = progress
         if len(self._progress) > _REMEMBERED_GROUPS:
             del self._progress[next(iter(self._progress))]
         return outcome
 
-    def _learn(self, outcome: Design | Failure, size: int, was_costly: bool) -> None:
-        """Adapt the group size to the budget, and the trust in the packing estimate to how its groups fared."""
-        if outcome is Failure.OVER_BUDGET:
-            if self._limited_in != self._slot:
-                self._most_users, self._limited_in = max(size - 1, 1), self._slot
-        elif isinstance(outcome, Failure):
-            self._caution = min(self._caution * 1.05, 4.0)
+    def _learn(self, outcome: Design | Failure) -> None:
+        """Trust the packing estimate according to how its groups fare."""
+        if isinstance(outcome, Design):
+            self._caution = max(self._caution * (0.998 if self._caution < 1.2 else 0.99), 0.85)
         else:
-            self._caution = max(self._caution * 0.998, 0.85)
-            if size == self._most_users and (not was_costly or self._slot > self._limited_in + _GROW_SLOTS):
-                self._most_users += 1
+            # Groups that barely fit are also the ones that take the most work.
+            self._caution = min(self._caution * (1.1 if outcome is Failure.OVER_BUDGET else 1.05), 10.0)
 
     def _slope(self, pose: Pose, users: Users, members: list[int], chosen: Design) -> Floats:
         transmitter, slope = self._transmitter, np.zeros(2)
@@ -185,8 +178,8 @@ class Scheduler:
                 by_reason.setdefault(reason, []).append(f"user_{number}")
             text = "; ".join(f"{', '.join(names)}: {reason}" for reason, names in by_reason.items())
             notices.append(Notice(Level.WARN, "users_unservable", f"Cannot serve {text}."))
-        if self._slot < self._limited_in + _GROW_SLOTS:
-            text = "The beam solver met its work budget, so fewer users are served per slot."
+        if self._pacing.is_limiting:
+            text = "The beam solver met its work budget, so it spends more power or serves fewer users per slot."
             notices.append(Notice(Level.WARN, "beam_solver_budget", text))
         if len(self._last_group) < known - len(self._refused):
             notices.append(

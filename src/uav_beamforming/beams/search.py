@@ -11,7 +11,7 @@ from uav_beamforming.compiled import kernel, reordering_kernel
 
 RIM_POINTS = 24
 _DESCENT_STEPS = 6
-# A dip of the rim that is further than this above the target is unlikely to hide a violation between two scanned points.
+# A dip of the rim further than this above the target is unlikely to hide a violation between two scanned points.
 _WORTH_DESCENT = 1.25
 
 

@@ -1,7 +1,7 @@
 """Each user's uncertainty set: every direction and distance at which the array may see it.
 
-A disc on the ground is seen as an elliptic cone. On the plane at unit distance along the cone's axis (the chart) that is
-an exact ellipse, and attitude error adds a circle to it. A point of the set is four numbers: (z, w) in the unit disc
+A disc on the ground is seen as an elliptic cone. On the plane at unit distance along the cone's axis (the chart) that
+is an exact ellipse, and attitude error adds a circle. A point of the set is four numbers: (z, w) in the unit disc
 picks the point of the ellipse, and (e, f) in the unit disc the attitude error. docs/beams.md derives the formulas.
 """
 

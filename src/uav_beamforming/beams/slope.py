@@ -14,7 +14,7 @@ from uav_beamforming.compiled import kernel
 def power_change_w(
     grid: Grid, moved: Sets, scale: Floats, table: Floats, problem: Problem, beams: Floats, dual: Floats
 ) -> float:
-    """The first-order change of the optimal power when the sets become `moved`: that of the Lagrangian at the optimum."""
+    """The first-order change of the least power when the sets become `moved`: that of the Lagrangian."""
     steering, noise, owner = sample_points(grid, moved, table, scale)
     change = Problem(steering - problem.steering, noise - problem.noise, owner, problem.ratio, problem.limit)
     vectors = np.zeros_like(dual)

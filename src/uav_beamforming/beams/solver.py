@@ -1,4 +1,4 @@
-"""A primal-dual interior-point method for the cone problem: Nesterov-Todd scaling, Mehrotra's corrector, warm starts."""
+"""A primal-dual interior-point method for the cone problem: Nesterov-Todd scaling and Mehrotra's corrector."""
 
 import math
 
@@ -109,15 +109,8 @@ def _iterate(
 ) -> None:
     """One predictor and corrector. `actual` is A x + b and `pull` is A^T dual; both are overwritten."""
     work = np.zeros((7, len(slack), slack.shape[1]))
-    point, middle, aim, slack_step, dual_step, miss, spare = (
-        work[0],
-        work[1],
-        work[2],
-        work[3],
-        work[4],
-        work[5],
-        work[6],
-    )
+    point, middle, aim = work[0], work[1], work[2]
+    slack_step, dual_step, miss, spare = work[3], work[4], work[5], work[6]
     weight, step = np.empty(len(sizes)), np.empty_like(beams)
     scale_pairs(slack, dual, sizes, point, weight)
     factors = factorise(problem, point, weight)

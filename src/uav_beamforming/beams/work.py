@@ -1,13 +1,13 @@
 """The work budget. It counts arithmetic, not time, so that a flight repeats exactly from its seed.
 
-The unit is about a microsecond of one desktop core; the formulas are fits to the kernels' measured times.
+The unit is roughly a microsecond of one desktop core.
 """
 
 from dataclasses import dataclass
 
 from uav_beamforming.settings import Settings
 
-_SHARE_OF_SLOT = 0.2
+_SHARE_OF_SLOT = 0.25
 
 
 @dataclass
@@ -45,3 +45,8 @@ def search_work(users: int, elements: int) -> float:
 def packing_work(elements: int) -> float:
     """One round of the packing estimate, per member."""
     return 0.6 + elements**2 / 150
+
+
+def small_group_work(users: int, elements: int) -> float:
+    """Enough for nearly any design for a user or two."""
+    return 15 * iteration_work(8 * users, users, elements) + 600 * box_work(users, elements)

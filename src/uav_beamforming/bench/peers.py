@@ -10,6 +10,8 @@ from scipy import sparse
 from uav_beamforming.arrays import Floats
 from uav_beamforming.beams.problem import Problem, cone_sizes, to_cones
 
+_SCS_ITERATIONS = 20_000
+
 
 @dataclass(frozen=True)
 class StandardForm:
@@ -85,7 +87,11 @@ def solve_scs(form: StandardForm, tolerance: float, start: Start) -> tuple[Float
 
     quadratic, linear = form.objective()
     data = {"P": quadratic, "c": linear, "A": form.matrix, "b": form.constant}
-    solver = scs.SCS(data, {"q": form.sizes}, eps_abs=tolerance, eps_rel=tolerance, verbose=False)
+    options = {"eps_abs": tolerance, "eps_rel": tolerance, "max_iters": _SCS_ITERATIONS, "verbose": False}
+    if hasattr(scs, "LinearSolver"):
+        # At this size it is twice as fast as MKL, which newer versions would choose.
+        options["linear_solver"] = scs.LinearSolver.QDLDL
+    solver = scs.SCS(data, {"q": form.sizes}, **options)
     guess = {}
     if start is not None:
         x = start[0].ravel() / form.unit

@@ -14,7 +14,7 @@ from uav_beamforming.signals import Pose, UserReport
 
 @dataclass(frozen=True)
 class Layout:
-    """The two powers for one layout: inf where there is no solution, and a NaN bound where the solver could not tell."""
+    """The two powers for one layout: inf where there is no solution, NaN where the solver could not tell."""
 
     seed: int
     users: int

@@ -24,7 +24,7 @@ from uav_beamforming.resources import find_scenario
 from uav_beamforming.settings import load_settings
 
 _PARTS = ("speed", "growth", "power")
-_SLOTS = 200
+_SLOTS = 100
 _LAYOUTS = 400
 
 

@@ -46,7 +46,8 @@ def _predict(sample: _Sample, time_s: float, rule: str) -> Quaternion:
     if rule == "hold" or speed == 0.0:
         return sample.attitude
     half = speed * (time_s - sample.stamp_s) / 2
-    turn = (math.cos(half), *(rate * math.sin(half) / speed for rate in sample.rate_rad_s))
+    (x, y, z), share = sample.rate_rad_s, math.sin(half) / speed
+    turn = (math.cos(half), share * x, share * y, share * z)
     return tuple(qmult(sample.attitude, turn).tolist())
 
 

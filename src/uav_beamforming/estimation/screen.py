@@ -34,6 +34,7 @@ class Screen:
             tuple(report for report in observation.users if self._is_sound("users", report, now_s)),
             observation.mode,
             observation.lead_s if 0 <= observation.lead_s <= 1 else 0.0,
+            observation.last_step_s,
         )
         return self._kept
 
