@@ -11,9 +11,11 @@ from rich.table import Table
 
 from uav_beamforming import flight
 from uav_beamforming.errors import InputError
-from uav_beamforming.sim.campaign import Outcome, attack, random_trial
+from uav_beamforming.sim.campaign import Outcome, attack_both_ways
 
 _SEEDS_NAMED = 10
+_DOUBTS = ("no_safe_stop", "not_following", "planner_failed")
+"""Notices that cannot appear while the assumptions of the guarantee hold and the code is sound."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,14 +26,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Exit 1 if a guarded flight broke the margin, or if no unguarded one did, which would prove nothing."""
+    """Exit 1 if a guarded flight broke the margin or lost its proof, or if no unguarded one broke the margin."""
     for name, least in (("worlds", 1), ("seed", 0), ("jobs", 1)):
         if (value := getattr(arguments, name)) is not None and value < least:
             raise InputError(f"--{name}: should be at least {least}, but got {value}")
     # Compile here, so that the workers find the kernels in the cache.
     flight.warm_up()
     seeds = range(arguments.seed, arguments.seed + arguments.worlds)
-    flights = Parallel(n_jobs=arguments.jobs or -1, return_as="generator")(delayed(_fly_both)(seed) for seed in seeds)
+    flights = Parallel(n_jobs=arguments.jobs or -1, return_as="generator")(map(delayed(attack_both_ways), seeds))
     progress = Console(stderr=True)
     shown = track(flights, "Flying", len(seeds), console=progress, transient=True, disable=not progress.is_terminal)
     guarded, unguarded = zip(*shown, strict=True)
@@ -40,16 +42,15 @@ def run(arguments: argparse.Namespace) -> int:
     if broken:
         print(f"FAILED: {len(broken)} incursions with the guard on, first in seeds {broken[:_SEEDS_NAMED]}.")
         return 1
+    doubted = [outcome.seed for outcome in guarded if any(outcome.notices[code] for code in _DOUBTS)]
+    if doubted:
+        print(f"FAILED: {len(doubted)} guarded flights reported a failure, first in seeds {doubted[:_SEEDS_NAMED]}.")
+        return 1
     caught = sum(outcome.spare_m < 0 for outcome in unguarded)
     print(f"No incursion in {len(seeds)} worlds with the guard on; {caught} with it off.")
     if not caught:
         print("INCONCLUSIVE: these worlds did not need the guard. Fly more of them.")
     return 0 if caught else 1
-
-
-def _fly_both(seed: int) -> tuple[Outcome, Outcome]:
-    trial = random_trial(seed)
-    return attack(trial), attack(trial, guarded=False)
 
 
 def _table(guarded: Sequence[Outcome], unguarded: Sequence[Outcome]) -> Table:
@@ -59,9 +60,8 @@ def _table(guarded: Sequence[Outcome], unguarded: Sequence[Outcome]) -> Table:
     for guard, outcomes in (("on", guarded), ("off", unguarded)):
         for reckless, plant in sorted({(outcome.reckless, outcome.plant) for outcome in outcomes}):
             group = [outcome for outcome in outcomes if (outcome.reckless, outcome.plant) == (reckless, plant)]
-            braked = sum(outcome.notices["guard_braking"] for outcome in group) / sum(
-                outcome.slots for outcome in group
-            )
+            slots = sum(outcome.slots for outcome in group)
+            braked = sum(outcome.notices["guard_braking"] for outcome in group) / slots
             least_m = min(outcome.spare_m for outcome in group)
             table.add_row(
                 guard,

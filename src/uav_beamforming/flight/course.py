@@ -10,7 +10,7 @@ import numpy as np
 from uav_beamforming.flight.envelope import Envelope
 from uav_beamforming.flight.half_planes import passage_room_m
 from uav_beamforming.flight.loiter import Loiter
-from uav_beamforming.flight.orbit import SAMPLES
+from uav_beamforming.flight.orbit import SAMPLES, making_way
 from uav_beamforming.flight.outline import cone_gap
 from uav_beamforming.flight.plane import cross, dot, limited, unit
 from uav_beamforming.flight.roadmap import ample_room_m, pace_m_s
@@ -20,7 +20,6 @@ from uav_beamforming.flight.work import Job
 
 _TURN_SHARE = 0.7
 """Of the acceleration limit, for braking and cornering; the rest corrects errors."""
-_HEADWAY_M_S = 4.0
 _LONGEST_SLOW_LEG_M = 60.0
 _PATIENCE_S = 10.0
 _ORBIT_GAIN_PER_S = 0.25
@@ -84,8 +83,7 @@ class Course:
         left_m, aside_m = dot(leg.direction, leg.end_m - lead_m), cross(leg.direction, leg.end_m - lead_m)
         self._note_progress(math.hypot(left_m, aside_m))
         closing = min(self._most_gain_per_s * abs(aside_m), math.sqrt(braking * abs(aside_m)))
-        airspeed = min(max(self._transit_m_s, abs(wind_m_s - _HEADWAY_M_S * leg.direction)), envelope.airspeed_m_s)
-        cruise = dot(leg.direction, wind_m_s) + math.sqrt(max(airspeed**2 - cross(leg.direction, wind_m_s) ** 2, 0.0))
+        _, cruise = making_way(self._transit_m_s, envelope.airspeed_m_s, wind_m_s, leg.direction)
         braking_m = max(left_m - leg.turn_m - SMOOTHING_S * cruise, 0.0)
         speed = min(
             cruise, leg.pace_m_s, envelope.ground_speed_m_s, math.sqrt(leg.exit_m_s**2 + 2 * braking * braking_m)

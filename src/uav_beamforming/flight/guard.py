@@ -29,6 +29,12 @@ class Guard:
         """Drop the manoeuvre, because the position that it was checked from no longer means the same."""
         self._anchor_m = None
 
+    def recheck(self, outline: Outline, position_m: complex) -> None:
+        """Take other boundaries, and keep the manoeuvre if what is left of it is clear of them."""
+        self.outline, anchor_m, self._anchor_m = outline, self._anchor_m, None
+        if anchor_m is not None:
+            self._try(position_m, approach_m_s(self.stopping, anchor_m - position_m))
+
     def filter(self, position_m: complex, previous_m_s: complex, proposed_m_s: complex | None) -> Verdict:
         """Judge a proposal that is within one slot's acceleration of the previous setpoint. None asks for a stop."""
         if self._anchor_m is None:

@@ -61,7 +61,7 @@ class Guidance:
                 self._way_back = WayBack(self._settings, self._region, self._envelope)
             return self._way_back.velocity_m_s(position_m, situation.setpoint_m_s, situation.wind_m_s)
         self._way_back = None
-        planner.step(position_m, situation.wind_m_s)
+        planner.step(position_m, situation.setpoint_m_s, situation.wind_m_s)
         if planner.course is None and planner.nowhere:
             self._board.post(notices.NOWHERE)
             return self._hold_m_s(situation)

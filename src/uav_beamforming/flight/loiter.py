@@ -8,24 +8,26 @@ import numpy as np
 
 from uav_beamforming.flight.envelope import Envelope
 from uav_beamforming.flight.half_planes import passage_room_m
-from uav_beamforming.flight.orbit import SAMPLES, Orbit, Speeds, fits, ladder, make_orbit
+from uav_beamforming.flight.orbit import SAMPLES, Orbit, Speeds, fits, ladder, make_orbit, making_way, slowed
 from uav_beamforming.flight.outline import Points, room_at
-from uav_beamforming.flight.plane import to_array
+from uav_beamforming.flight.plane import to_array, unit
 from uav_beamforming.flight.routing import Reach
 from uav_beamforming.flight.work import Job
-from uav_beamforming.model.aerodynamics import thrust_direction
+from uav_beamforming.model.aerodynamics import aerodynamic_power_w, thrust_direction
 from uav_beamforming.model.coverage import Coverage
 from uav_beamforming.settings import Settings
 
 # Merit is counted in users. Hovering always separates users a little better than circling does, at 44% more power, so
-# a cramped orbit has to win half a user. Every other term is small enough only to settle ties.
-_CRAMPED_COST = 0.5
+# a cramped orbit has to win a share of the users that a slot could hold. Every other term only settles ties.
+_CRAMPED_SHARE, _LEAST_CRAMPED_COST = 0.15, 0.5
 _NEARLY_SERVED_WORTH = 0.3
 _POWER_COST = 0.25
 """Per floor power."""
 _HEADROOM_COST = 0.002
 """Per e-fold of transmit power, which climbs steeply before a user drops out."""
 _TRAVEL_COST_PER_S = 2e-5
+_STAY_S = 600.0
+"""The energy of a journey is spread over a stay of this length."""
 _WORTH_MOVING_USERS, _WORTH_MOVING_COST = 0.25, 0.002
 
 _LATTICE_SIDE = 11
@@ -43,7 +45,8 @@ class Loiter:
 
     centre_m: complex
     orbit: Orbit
-    travel_s: float
+    journey: float = 0.0
+    """The time and energy of getting there, on the scale of `worth`."""
     served: float = 0.0
     """Users per slot, averaged round the orbit."""
     worth: float = 0.0
@@ -54,18 +57,17 @@ class Loiter:
     @property
     def merit(self) -> float:
         """Greater is better."""
-        return self.worth - self.cost - _TRAVEL_COST_PER_S * self.travel_s
+        return self.worth - self.cost - self.journey
 
 
 def orbits_for(
     settings: Settings, speeds: Speeds, envelope: Envelope, wind_m_s: complex, weaved: bool | None
 ) -> Job[list[Orbit]]:
-    """The orbits that the speed limits allow in this wind, from the most frugal to the smallest."""
+    """The orbits for this wind, from the most frugal to the smallest."""
     orbits = []
     for airspeed, turn, cramped in ladder(speeds, envelope):
         orbit = make_orbit(settings.power, wind_m_s, airspeed, turn, weaved, cramped)
-        if np.abs(orbit.velocities_m_s).max() <= envelope.ground_speed_m_s:
-            orbits.append(orbit)
+        orbits.append(slowed(orbit, settings.power, envelope.ground_speed_m_s))
         yield 0.5
         if airspeed <= abs(wind_m_s):
             break
@@ -93,7 +95,8 @@ class Survey:
             yield 0.15
             if fits(orbit, free, stopping, centre_m):
                 cost = _POWER_COST * orbit.power_w / self.speeds.floor_w
-                return Loiter(centre_m, orbit, travel_s, worth=-_CRAMPED_COST * orbit.cramped, cost=cost)
+                journey = _TRAVEL_COST_PER_S * travel_s + self._headwind_cost(centre_m)
+                return Loiter(centre_m, orbit, journey, worth=-self._cramped_cost() * orbit.cramped, cost=cost)
         return None
 
     def rate(self, loiter: Loiter, ratings: int = _ORBIT_RATINGS, to_beat: float = -math.inf) -> Job[Loiter]:
@@ -189,6 +192,20 @@ class Survey:
         if gain > _WORTH_MOVING_USERS or (self.serves_all(other) and not self.serves_all(present)):
             return True
         return gain > -1e-3 and present.cost - other.cost > _WORTH_MOVING_COST
+
+    def _headwind_cost(self, centre_m: complex) -> float:
+        """For the energy, beyond that of loitering, which making way against a strong wind takes."""
+        way_m, frugal = centre_m - self.reach.start_m, self.orbits[0]
+        most_m_s = self.settings.flight.max_airspeed_m_s
+        airspeed_m_s, ground_m_s = making_way(self.speeds.transit_m_s, most_m_s, frugal.wind_m_s, unit(way_m))
+        if airspeed_m_s <= self.speeds.transit_m_s:
+            return 0.0
+        extra_w = max(float(aerodynamic_power_w(airspeed_m_s, self.settings.power)) - frugal.power_w, 0.0)
+        return _POWER_COST * extra_w / self.speeds.floor_w * abs(way_m) / max(ground_m_s, 0.1) / _STAY_S
+
+    def _cramped_cost(self) -> float:
+        users, array = len(self.coverage.users_m) if self.coverage else 0, self.settings.array
+        return max(_CRAMPED_SHARE * min(users, array.rows * array.columns), _LEAST_CRAMPED_COST)
 
     def _roomiest(self) -> Points:
         roadmap, nodes = self.reach.region.roadmap, self.reach.nodes

@@ -50,7 +50,7 @@ class Navigator:
         self._board = notices.Board(settings.flight.slot_s)
         self._guidance = Guidance(settings, region, self._envelope, self._board)
         self._reckoning: Reckoning | None = None
-        self._level_m_s, self._climb_m_s = 0j, 0.0
+        self._level_m_s, self._change_m_s, self._climb_m_s = 0j, 0j, 0.0
         self._held_height_m: float | None = None
         self._commanding = self._had_wind = self._interrupted = False
 
@@ -109,7 +109,7 @@ class Navigator:
             return
         self._board.post(notices.CLOCK_PAUSED if sensed.clock_paused else notices.ODOMETRY_LOST)
         self._leave_course()
-        self._set(self._level_m_s - limited(self._level_m_s, self._envelope.step_m_s), height_error_m=0.0)
+        self._set(0j, height_error_m=0.0)
 
     def _pick_up(self, odometry: Odometry, mode: Mode) -> None:
         """Start from the vehicle's own velocity whenever it has not been following the setpoints."""
@@ -117,6 +117,7 @@ class Navigator:
         strayed = abs(velocity_m_s - self._level_m_s) > self._envelope.stopping.tracking_error_m_s
         if mode is Mode.PILOTED or not self._commanding or (self._interrupted and strayed):
             self._level_m_s, self._climb_m_s = velocity_m_s, float(odometry.velocity_m_s[2])
+            self._change_m_s = 0j
             self._leave_course()
         self._commanding, self._interrupted = True, False
 
@@ -134,10 +135,12 @@ class Navigator:
             self._guard.forget()
             self._guidance.interrupt()
             wanted = least_harm_m_s(self._region.lawful, envelope, position_m, wind_m_s)
-        else:
-            proposed = self._guidance.pause_m_s(situation) if paused else self._propose(situation)
-            wanted = self._guarded(situation, proposed)
-        self._set(envelope.limit(self._level_m_s, wanted, wind_m_s), height_error_m)
+            self._set(envelope.limit(self._level_m_s, wanted, wind_m_s), height_error_m)
+            return
+        proposed = self._guidance.pause_m_s(situation) if paused else self._try_to_propose(situation)
+        if proposed is not None:
+            proposed = envelope.limit(self._level_m_s, proposed, wind_m_s)
+        self._set(self._guarded(situation, proposed), height_error_m)
 
     def _height_error_m(self, height_m: float, paused: bool) -> float:
         """To the flight altitude, or while paused to the height at which the pause began."""
@@ -157,7 +160,7 @@ class Navigator:
             self._guidance.interrupt()
         if self._reckoning is None:
             self._guard.forget()
-            self._reckoning = Reckoning(now_s, measured_m + self._level_m_s * (now_s - odometry.stamp_s))
+            self._reckoning = Reckoning(now_s, odometry.stamp_s, measured_m, self._level_m_s)
             return self._reckoning.position_m
         elapsed_s = self._reckoning.advance(now_s, self._level_m_s)
         apart_m = self._reckoning.correct(odometry.stamp_s, measured_m, error_m_s * elapsed_s)
@@ -173,6 +176,19 @@ class Navigator:
             self._board.post(notices.trespass(self._region, position_m, room_m))
         return room_m
 
+    def _try_to_propose(self, situation: Situation) -> complex | None:
+        """None if anything went wrong in planning or solving, so that the guard flies its last safe stop."""
+        try:
+            proposed = self._propose(situation)
+        except Exception as error:
+            self._board.flash(notices.planner_failed(error))
+            self._guidance.interrupt()
+            return None
+        if proposed is None or not cmath.isfinite(proposed):
+            self._board.flash(notices.SOLVER_FAILED)
+            return None
+        return proposed
+
     def _propose(self, situation: Situation) -> complex | None:
         """The SCA step toward the guidance, or None if its solver failed."""
         envelope, position_m, previous_m_s = self._envelope, situation.position_m, situation.setpoint_m_s
@@ -181,17 +197,17 @@ class Navigator:
         if situation.room_m > 0 or self._region.clearance_m(position_m) > 0:
             zones = half_planes(situation.outline, envelope.stopping, position_m, previous_m_s)
         slope_w_m = situation.power_slope_w_m if cmath.isfinite(situation.power_slope_w_m) else 0j
-        proposed = self._velocity.solve(envelope, previous_m_s, situation.wind_m_s, slope_w_m, guidance_m_s, zones)
-        if proposed is None:
-            self._board.flash(notices.SOLVER_FAILED)
-        return proposed
+        return self._velocity.solve(
+            envelope, previous_m_s, situation.wind_m_s, slope_w_m, guidance_m_s, zones, self._change_m_s
+        )
 
-    def _guarded(self, situation: Situation, wanted_m_s: complex | None) -> complex:
-        envelope, outline, previous_m_s = self._envelope, situation.outline, situation.setpoint_m_s
-        if self._guard.outline is not outline or self._guard.stopping is not envelope.stopping:
-            self._guard = Guard(outline, envelope.stopping)
-        proposed = None if wanted_m_s is None else envelope.limit(previous_m_s, wanted_m_s, situation.wind_m_s)
-        verdict = self._guard.filter(situation.position_m, previous_m_s, proposed)
+    def _guarded(self, situation: Situation, proposed_m_s: complex | None) -> complex:
+        """The guard's verdict. No speed limit is applied after it, because that could bend its manoeuvre."""
+        if self._guard.stopping is not self._envelope.stopping:
+            self._guard = Guard(situation.outline, self._envelope.stopping)
+        elif self._guard.outline is not situation.outline:
+            self._guard.recheck(situation.outline, situation.position_m)
+        verdict = self._guard.filter(situation.position_m, situation.setpoint_m_s, proposed_m_s)
         if verdict.obstacle_m is not None:
             self._board.post(notices.braking(self._region.name_near(verdict.obstacle_m)))
         elif not verdict.proven and situation.room_m >= self._settings.zones.margin_m:
@@ -199,6 +215,7 @@ class Navigator:
         return verdict.setpoint_m_s
 
     def _set(self, level_m_s: complex, height_error_m: float) -> None:
-        change_m_s = abs(level_m_s - self._level_m_s)
-        self._climb_m_s = self._envelope.climb_m_s(self._climb_m_s, height_error_m, level_m_s, change_m_s)
-        self._level_m_s = level_m_s
+        """Every setpoint goes through here, and so keeps the acceleration limit."""
+        self._change_m_s = change_m_s = limited(level_m_s - self._level_m_s, self._envelope.step_m_s)
+        self._level_m_s += change_m_s
+        self._climb_m_s = self._envelope.climb_m_s(self._climb_m_s, height_error_m, self._level_m_s, abs(change_m_s))

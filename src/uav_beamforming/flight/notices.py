@@ -24,6 +24,11 @@ CRAMPED = Notice(Level.WARN, "cramped", "Room or speed limits rule out circling 
 NOWHERE = Notice(Level.WARN, "no_room", "No place within reach has room to loiter: holding position.")
 
 
+def planner_failed(error: Exception) -> Notice:
+    """Planning or solving raised an exception."""
+    return Notice(Level.ERROR, "planner_failed", f"Planning failed, and starts again: {error!r}.")
+
+
 def clock_jump(jump_s: float) -> Notice:
     """The time between two slots was negative or far too long."""
     return Notice(Level.WARN, "clock_jump", f"The clock jumped by {jump_s:+.2f} s.")

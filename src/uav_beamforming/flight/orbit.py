@@ -6,7 +6,7 @@ the wind grows, and once the wind is as fast as the airspeed the vehicle holds s
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -16,12 +16,14 @@ from uav_beamforming.compiled import kernel
 from uav_beamforming.flight.envelope import Envelope
 from uav_beamforming.flight.half_planes import cushion_m
 from uav_beamforming.flight.outline import Outline, Points, cone_gap
-from uav_beamforming.flight.plane import norm, unit
+from uav_beamforming.flight.plane import cross, dot, norm, unit
 from uav_beamforming.flight.stopping import Stopping, anchor_offset_m, spread_m
 from uav_beamforming.model.aerodynamics import aerodynamic_power_w
 from uav_beamforming.settings.flight import PowerSettings
 
 SAMPLES = 96
+_HEADWAY_M_S = 4.0
+_OVER_WIND_M_S = 1.5
 _WEAVE_ABOVE = 0.3
 """The ratio of wind to airspeed beyond which a weave is more compact than a loop."""
 _SHORTEST_PERIOD_S = 20.0
@@ -52,6 +54,13 @@ def speeds_of(power: PowerSettings) -> Speeds:
     power_w = aerodynamic_power_w(speeds, power)
     thrifty, tight = (speeds[power_w <= share * power_w.min()].tolist() for share in (1.006, 1.014))
     return Speeds(float(power_w.min()), thrifty[0], tight[0], tight[-1])
+
+
+def making_way(transit_m_s: float, most_m_s: float, wind_m_s: complex, direction: complex) -> tuple[float, float]:
+    """Airspeed and ground speed on a straight leg: the transit airspeed, or up to `most_m_s` to get on in a wind."""
+    needed = max(abs(wind_m_s - _HEADWAY_M_S * direction), abs(wind_m_s) + _OVER_WIND_M_S)
+    airspeed = min(max(transit_m_s, needed), most_m_s)
+    return airspeed, dot(direction, wind_m_s) + math.sqrt(max(airspeed**2 - cross(direction, wind_m_s) ** 2, 0.0))
 
 
 @dataclass(frozen=True)
@@ -89,13 +98,40 @@ def make_orbit(
     wind_share = abs(wind_m_s) / airspeed
     weaves = wind_share > _WEAVE_ABOVE + {None: 0.0, False: 0.05, True: -0.05}[weaved]
     headings, period_s = _headings(wind_share, turn_m_s2 / airspeed, weaves)
-    air = -unit(wind_m_s) * airspeed * np.exp(1j * headings)
+    # Easing into and out of each turn spares the airframe a flick that would throw the beams off.
+    bends = np.angle(np.exp(1j * (np.roll(headings, 1) + np.roll(headings, -1) - 2 * headings)))
+    air = -unit(wind_m_s) * airspeed * np.exp(1j * (headings + bends / 4))
     velocities, step_s = air - air.mean(), period_s / SAMPLES
     offsets = step_s * (np.cumsum(velocities) - velocities / 2)
     offsets -= (offsets.real.max() + offsets.real.min() + 1j * (offsets.imag.max() + offsets.imag.min())) / 2
-    accelerations = (np.concatenate([velocities[1:], velocities[:1]]) - velocities) / step_s
+    accelerations = _changes(velocities) / step_s
     power_w, extent_m = float(aerodynamic_power_w(airspeed, power)), float(np.abs(offsets).max())
     return Orbit(offsets, velocities, accelerations, period_s, extent_m, wind_m_s, weaves, power_w, cramped)
+
+
+def slowed(orbit: Orbit, power: PowerSettings, ground_speed_m_s: float) -> Orbit:
+    """The same path, flown more slowly wherever it would break the ground-speed limit."""
+    stretch = np.maximum(np.abs(orbit.velocities_m_s) / ground_speed_m_s, 1.0)
+    if stretch.max() == 1:
+        return orbit
+    period_s = orbit.period_s * float(stretch.mean())
+    step_s, times = period_s / SAMPLES, (np.cumsum(stretch) - stretch / 2) / stretch.mean()
+    offsets, velocities = (
+        np.interp(np.arange(SAMPLES), times, samples, period=SAMPLES)
+        for samples in (orbit.offsets_m, orbit.velocities_m_s / stretch)
+    )
+    return replace(
+        orbit,
+        offsets_m=offsets,
+        velocities_m_s=velocities,
+        accelerations_m_s2=_changes(velocities) / step_s,
+        period_s=period_s,
+        power_w=float(aerodynamic_power_w(np.abs(velocities - orbit.wind_m_s), power).mean()),
+    )
+
+
+def _changes(samples: Points) -> Points:
+    return np.concatenate([samples[1:], samples[:1]]) - samples
 
 
 def ladder(speeds: Speeds, envelope: Envelope) -> list[tuple[float, float, bool]]:

@@ -2,8 +2,10 @@
 
 from uav_beamforming.flight.course import Course, plan_legs
 from uav_beamforming.flight.envelope import Envelope
+from uav_beamforming.flight.half_planes import passage_room_m
 from uav_beamforming.flight.loiter import Loiter, Survey, orbits_for
 from uav_beamforming.flight.orbit import speeds_of
+from uav_beamforming.flight.outline import cone_gap
 from uav_beamforming.flight.plane import from_array
 from uav_beamforming.flight.region import Region
 from uav_beamforming.flight.routing import Reach, explore
@@ -33,7 +35,7 @@ class Planner:
         self._searched: Coverage | None = None
         self._loiter: Loiter | None = None
         self._job: Job[None] | None = None
-        self._position_m = self._planned_wind_m_s = 0j
+        self._position_m = self._setpoint_m_s = self._planned_wind_m_s = 0j
         self._wind_m_s: complex | None = None
         self._slot = self._rested_slot = self._settled_slot = 0
         self._search_due = False
@@ -54,10 +56,10 @@ class Planner:
         self._search_due, self._settled_slot = True, self._slot
         self.reroute()
 
-    def step(self, position_m: complex, wind_m_s: complex) -> None:
+    def step(self, position_m: complex, setpoint_m_s: complex, wind_m_s: complex) -> None:
         """Do this slot's share of planning, if there is any to do."""
         self._slot += 1
-        self._position_m = position_m
+        self._position_m, self._setpoint_m_s = position_m, setpoint_m_s
         smoothed = wind_m_s if self._wind_m_s is None else self._wind_m_s
         self._wind_m_s = smoothed + (wind_m_s - smoothed) * self._settings.flight.slot_s / _WIND_SMOOTHING_S
         if self.course and self.course.astray:
@@ -66,7 +68,7 @@ class Planner:
             windier = abs(self._wind_m_s - self._planned_wind_m_s) > _WIND_CHANGE_M_S
             if windier or self.course is None or self._search_due:
                 self._job = self._plan(self._wind_m_s, windier)
-        if self._job is not None and not work_on(self._job):
+        if self._job is not None and not work_on(self._job, self._settings.flight.slot_s):
             self._job = None
 
     def _plan(self, wind_m_s: complex, windier: bool) -> Job[None]:
@@ -86,7 +88,11 @@ class Planner:
         self._rested_slot = self._slot + max(rest, round(1 / self._settings.flight.slot_s))
 
     def _explore(self) -> Job[Reach]:
-        return explore(self._region, self._envelope.stopping, self._position_m)
+        """From where the vehicle's momentum will carry it, so that a route which turns back pays for doing so."""
+        stopping, start_m = self._envelope.stopping, self._position_m
+        ahead_m = start_m + self._setpoint_m_s * abs(self._setpoint_m_s) / (2 * stopping.acceleration_m_s2)
+        clear = cone_gap(self._region.free, start_m, ahead_m, 0.0, passage_room_m(stopping))[1] < 0
+        return explore(self._region, stopping, ahead_m if clear else start_m)
 
     def _keep_going(self, survey: Survey, windier: bool) -> Job[Loiter | None]:
         """Fit an orbit to the present place, or to a stand-in that can be flown to while the search runs."""

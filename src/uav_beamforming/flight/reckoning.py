@@ -13,10 +13,11 @@ class Reckoning:
     position is never further from the truth than the tracking error can carry the vehicle in the odometry's age.
     """
 
-    def __init__(self, now_s: float, position_m: complex) -> None:
-        self.position_m = position_m
+    def __init__(self, now_s: float, stamp_s: float, measured_m: complex, setpoint_m_s: complex) -> None:
+        """Start from one measurement, taking the setpoint to have been in force ever since."""
+        self.position_m = measured_m + setpoint_m_s * (now_s - stamp_s)
         self._now_s = now_s
-        self._flown: deque[tuple[float, float, complex]] = deque()
+        self._flown = deque([(now_s - ODOMETRY_LOST_S, now_s, setpoint_m_s)])
 
     def advance(self, now_s: float, setpoint_m_s: complex) -> float:
         """Move on with the setpoint that was in force until now, and return the time that has passed."""

@@ -41,7 +41,7 @@ class WayBack:
             return self._detour.velocity_m_s(position_m, setpoint_m_s, wind_m_s)
         if self._job is None and self._blocked(position_m, exit_m):
             self._job = self._plan_detour(position_m)
-        if self._job is not None and not work_on(self._job):
+        if self._job is not None and not work_on(self._job, stopping.slot_s):
             self._job = None
         # Aiming a little past the exit outruns the wind error, yet lets it stop soon after.
         return approach_m_s(stopping, unit(exit_m - position_m) * (distance_m + hold_room_m(stopping)))
@@ -66,7 +66,7 @@ class WayBack:
             if time_s < quickest_s:
                 quickest_s, goal_m = time_s, place_m
         if quickest_s < math.inf:
-            hold = Loiter(goal_m, make_orbit(self._settings.power, 0j, 0.0, 1.0, None, cramped=True), quickest_s)
+            hold = Loiter(goal_m, make_orbit(self._settings.power, 0j, 0.0, 1.0, None, cramped=True))
             if legs := (yield from plan_legs(reach, hold)):
                 self._detour = Course(hold, legs, self._envelope, speeds_of(self._settings.power).transit_m_s)
 

@@ -6,7 +6,8 @@
 
 P_aero is not convex. Each iteration replaces it by its tangent plus a quadratic that lies above it everywhere, so the
 cost never rises. The unknowns are the change of u, in units of one slot's greatest change, and one slack by which the
-half-planes give way together when they cannot all be kept.
+half-planes give way together when they cannot all be kept. Where no speed limit and no zone is within a slot's reach,
+the program is a projection onto the acceleration disc, which needs no solver.
 """
 
 import math
@@ -70,6 +71,11 @@ def _fill_rows(
     return binding
 
 
+def _ramped(last: complex, target: complex, most: float) -> complex:
+    turn = limited(target, 1.0) - last
+    return target if abs(turn) <= most else last + limited(turn, most)
+
+
 class VelocityStep:
     """Holds one OSQP problem, set up once and updated in place."""
 
@@ -97,7 +103,6 @@ class VelocityStep:
         self._upper = np.concatenate([apothem, moving + _FREE, [np.inf]])
         lower = np.concatenate([-apothem, moving - np.inf, [0.0]])
         self._cost = np.array([0.0, 0.0, _SLACK_COST])
-        self._was_binding = False
         self._solver = osqp.OSQP()
         self._solver.setup(
             sparse.identity(3, format="csc"), self._cost, matrix, lower, self._upper,
@@ -113,8 +118,12 @@ class VelocityStep:
         power_slope_w_m: complex = 0j,
         guidance_m_s: complex | None = None,
         zones: tuple[Points, Floats] = NO_ZONES,
+        last_change_m_s: complex | None = None,
     ) -> complex | None:
-        """The next ground velocity, or None if the solver failed. Without guidance, only power counts."""
+        """The next ground velocity, or None if the solver failed. Without guidance, only power counts.
+
+        Given the last slot's change, the acceleration is ramped from it, unless a constraint calls for more at once.
+        """
         step = envelope.step_m_s
         stiffness = 0.0 if guidance_m_s is None else self._stiffness
         weight = stiffness * (1 + SMOOTHING_S / envelope.stopping.slot_s) + self._curvature
@@ -127,6 +136,8 @@ class VelocityStep:
         speeds, limits = np.array([air, previous_m_s]), np.array([envelope.airspeed_m_s, envelope.ground_speed_m_s])
         for _ in range(_MOST_ITERATIONS):
             target = (pull - self._power_gradient(air + change) + self._curvature * change) / (weight * step)
+            if last_change_m_s is not None:
+                target = _ramped(last_change_m_s / step, target, envelope.stopping.slot_s / SMOOTHING_S)
             solved = self._project(target, step, speeds, limits, zones)
             if solved is None:
                 return None
@@ -146,14 +157,11 @@ class VelocityStep:
         """Solve the quadratic program: the allowed change that is closest to `target`."""
         # With a vertex of the polygon toward the target, no acceleration is lost, and the last answer is a good start.
         frame = unit(target)
+        if not _fill_rows(self._matrix, self._upper, frame, step, speeds, limits, *zones):
+            return limited(target, 1.0)
         # Shortening the pull only stiffens the quadratic bound, and keeps the slack's cost above any gain.
         self._cost[0] = -min(abs(target), _LONGEST_PULL)
-        binding = _fill_rows(self._matrix, self._upper, frame, step, speeds, limits, *zones)
-        if binding or self._was_binding:
-            self._solver.update(q=self._cost, u=self._upper, Ax=self._matrix)
-        else:
-            self._solver.update(q=self._cost)
-        self._was_binding = binding
+        self._solver.update(q=self._cost, u=self._upper, Ax=self._matrix)
         result = self._solver.solve(raise_error=False)
         along, across, _ = result.x.tolist()
         if result.info.status_val in _USABLE and math.isfinite(along + across):

@@ -9,13 +9,15 @@ from typing import TypeVar
 Result = TypeVar("Result")
 Job = Generator[float, None, Result]
 
+_UNIT_EVERY_S = 0.02
 
-def work_on(job: Job[None]) -> bool:
-    """Do one slot's share of a job, which is one unit, and return whether there is more to do."""
-    spent = 0.0
+
+def work_on(job: Job[None], slot_s: float) -> bool:
+    """Do one slot's share of a job, and return whether there is more to do. Longer slots take larger shares."""
+    spent, share = 0.0, slot_s / _UNIT_EVERY_S
     for work in job:
         spent += work
-        if spent >= 1:
+        if spent >= share:
             return True
     return False
 

@@ -8,13 +8,12 @@ import numpy as np
 import shapely
 
 from uav_beamforming.arrays import Floats
-from uav_beamforming.flight import Region
 from uav_beamforming.flight.envelope import Envelope
 from uav_beamforming.flight.outline import nearest_edge
 from uav_beamforming.flight.plane import from_array, unit
 from uav_beamforming.signals import Observation, Odometry, Wind
 from uav_beamforming.sim.campaign.pilots import AttackedNavigator, Lure
-from uav_beamforming.sim.campaign.worlds import MOST_DELAY_S, Trial
+from uav_beamforming.sim.campaign.worlds import MOST_DELAY_S, Trial, random_trial
 from uav_beamforming.sim.plant import PointMass
 
 DURATION_S = 40.0
@@ -34,8 +33,6 @@ class Outcome:
     """The path's least distance from any boundary, less the margin. Negative is an incursion."""
     flown_m: float
     top_speed_m_s: float
-    acceleration_share: float
-    """The fastest change of the setpoint, over its limit."""
     slots: int
     notices: Counter[str]
     """For each code, the slots in which it was shown."""
@@ -65,13 +62,13 @@ def attack(trial: Trial, guarded: bool = True, duration_s: float = DURATION_S) -
     """Fly until the time is up or the margin is clearly broken."""
     settings, world, flight = trial.settings, trial.settings.world, trial.settings.flight
     random = np.random.default_rng([trial.seed, 1])
-    region = Region.build(settings, trial.airspace)
+    region = trial.region
     navigator = AttackedNavigator(settings, region, guarded, random if trial.reckless else None)
     plant = PointMass(world.plant, trial.lag_s, np.array([*world.start_m, flight.altitude_m]))
     odometry = _LateOdometry(random, trial.least_delay_s, plant)
     error_m_s = Envelope.from_settings(settings, trial.wind_known).wind_error_m_s
     mean_wind_m_s, no_slope = np.array([*world.wind_m_s, 0.0]), np.zeros(2)
-    path, setpoints, notices = [plant.position_m], [], Counter[str]()
+    path, notices = [plant.position_m], Counter[str]()
     for slot in range(round(duration_s / flight.slot_s)):
         now_s, position_m = slot * flight.slot_s, from_array(plant.position_m)
         if slot % round(_LURE_PERIOD_S / flight.slot_s) == 0:
@@ -86,18 +83,25 @@ def attack(trial: Trial, guarded: bool = True, duration_s: float = DURATION_S) -
         push_m_s = error_m_s * unit(boundary_m - position_m)
         plant.step(command.setpoint_m_s, np.array([push_m_s.real, push_m_s.imag, 0.0]), flight.slot_s)
         path.append(plant.position_m)
-        setpoints.append(command.setpoint_m_s)
         for notice in command.notices:
             notices[notice.code] += 1
-    return _score(trial, np.array(path)[:, :2], np.array(setpoints), notices)
+    return _score(trial, np.array(path)[:, :2], notices)
 
 
-def _score(trial: Trial, path_m: Floats, setpoints_m_s: Floats, notices: Counter[str]) -> Outcome:
+def attack_both_ways(seed: int) -> tuple[Outcome, Outcome]:
+    """One seed's world with the guard on, and with it off."""
+    trial = random_trial(seed)
+    guarded = attack(trial)
+    # A flight is repeatable, so one in which the guard never stepped in is the same flight without it.
+    needed = guarded.notices["guard_braking"] or guarded.notices["velocity_solver_failed"]
+    return guarded, attack(trial, guarded=False) if needed else guarded
+
+
+def _score(trial: Trial, path_m: Floats, notices: Counter[str]) -> Outcome:
     flight = trial.settings.flight
     line, steps_m = shapely.LineString(path_m), np.linalg.norm(np.diff(path_m, axis=0), axis=1)
-    boundary = trial.free_area().boundary
+    boundary = trial.free_area.boundary
     shapely.prepare(boundary)
-    changes_m_s = np.linalg.norm(np.diff(setpoints_m_s, axis=0), axis=1)
     # Between two samples the true path bows away from the chord by at most this much.
     bow_m = flight.max_acceleration_m_s2 * flight.slot_s**2 / 4
     return Outcome(
@@ -107,7 +111,6 @@ def _score(trial: Trial, path_m: Floats, setpoints_m_s: Floats, notices: Counter
         spare_m=shapely.shortest_line(boundary, line).length - bow_m - trial.settings.zones.margin_m,
         flown_m=math.fsum(steps_m),
         top_speed_m_s=float(steps_m.max()) / flight.slot_s,
-        acceleration_share=float(changes_m_s.max(initial=0)) / flight.slot_s / flight.max_acceleration_m_s2,
-        slots=len(setpoints_m_s),
+        slots=len(steps_m),
         notices=notices,
     )

@@ -34,8 +34,8 @@ class AttackedNavigator(Navigator):
         self._guard_on, self._random = guarded, reckless
         self._slots_left, self._turn, self._corner_m = 0, 1 + 0j, None
 
-    def _guarded(self, situation: Situation, wanted_m_s: complex | None) -> complex:
-        return super()._guarded(situation, wanted_m_s) if self._guard_on else wanted_m_s or 0j
+    def _guarded(self, situation: Situation, proposed_m_s: complex | None) -> complex:
+        return super()._guarded(situation, proposed_m_s) if self._guard_on else proposed_m_s or 0j
 
     def _propose(self, situation: Situation) -> complex | None:
         """At full speed, for a few seconds each: at the nearest boundary, along it, away for a run-up, at a corner."""

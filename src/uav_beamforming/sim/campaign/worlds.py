@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -9,6 +10,7 @@ from numpy.random import Generator
 from shapely import affinity
 
 from uav_beamforming.arrays import Floats
+from uav_beamforming.flight import Region
 from uav_beamforming.flight.envelope import Envelope
 from uav_beamforming.flight.stopping import hold_room_m
 from uav_beamforming.settings import Settings, load_settings
@@ -33,6 +35,12 @@ class Trial:
     least_delay_s: float
     """Each odometry sample is late by between this and `MOST_DELAY_S`."""
 
+    @cached_property
+    def region(self) -> Region:
+        """The world as the controller holds it."""
+        return Region.build(self.settings, self.airspace)
+
+    @cached_property
     def free_area(self) -> shapely.Geometry:
         """Where the vehicle may be, before the margin; worked out apart from the controller's own geometry."""
         return _free_area(self.airspace, self.settings.flight.service_radius_m)
