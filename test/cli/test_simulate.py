@@ -10,6 +10,9 @@ import pytest
 from uav_beamforming.cli.main import main
 from uav_beamforming.resources import share_directory
 from uav_beamforming.settings import load_settings
+from uav_beamforming.sim.summary import summarise
+from uav_beamforming.sim.trace import read_trace
+from uav_beamforming.zones.airspace import Airspace
 
 FLIGHT_LOG = Path(__file__).parents[3] / "shared" / "flights" / "octo_attitude.csv"
 
@@ -54,6 +57,31 @@ def test_users_who_come_go_and_walk_get_their_own_targets(tmp_path):
     assert summary["users"][2]["lowest_sinr_db"] >= 22
 
 
+def test_settings_can_be_changed_on_the_command_line(tmp_path):
+    changes = ["--set", "world.users_m=[[90, 0]]", "--set", "radio.sinr_target_db = 2e1"]
+    (user,) = simulate("default", tmp_path, "--duration", "0.1", *changes)["users"]
+    assert user["lowest_sinr_db"] >= user["target_db"] == 20
+
+
+def test_promises_hold_with_a_tilted_uneven_array_of_patches(tmp_path):
+    (tmp_path / "hardware.yaml").write_text(
+        """
+        array:
+          mounting_deg: [8, -12, 40]
+          pattern: patch
+          gain_db: [1, -2, 0, 1.5, -1, 0, 2, -0.5, 0]
+          phase_deg: [0, 50, -80, 20, 170, -30, 90, 10, -120]
+        uncertainty: {user_radius_m: 2}
+        world: {duration_s: 2, yaw_deg: 70, users_m: [[120, 30], [-90, 100], [0, -130]]}
+        """
+    )
+    service = simulate(tmp_path / "hardware.yaml", tmp_path)["service"]
+    assert (service["served_share"], service["certificates_held"]) == (1, 1)
+    # The same weights on an ideal array miss, so both sides took the hardware into account.
+    ideal = summarise(load_settings(), Airspace(), read_trace(tmp_path / "trace.npz"))
+    assert ideal["service"]["promises_kept"] < 0.1
+
+
 def test_promises_hold_on_a_rigid_body_in_wind(tmp_path):
     pytest.importorskip("rotorpy")
     (tmp_path / "rigid.yaml").write_text(
@@ -87,6 +115,11 @@ def test_promises_hold_through_a_real_flights_attitude(tmp_path):
         (["default", "--out", "log.csv"], "log.csv: --out should be a folder"),
         (["default", "--out", "log.csv/out"], "cannot be written"),
         (["replay.yaml", "--out", "out"], "log.csv: needs a header"),
+        (["default", "--out", "out", "--set", "world.attitude_file=log.csv"], "log.csv: needs a header"),
+        (["default", "--out", "out", "--set", "world.sede=1"], "--set: world.sede: unknown key"),
+        (["default", "--out", "out", "--set", "world.seed=1.5"], "--set: world.seed: should be a valid integer"),
+        (["default", "--out", "out", "--set", "world.start_m=[1,"], "--set world.start_m, line 1"),
+        (["default", "--out", "out", "--set", "seed"], "should be SECTION.KEY=VALUE"),
     ],
 )
 def test_bad_input_is_refused_before_anything_flies(tmp_path, monkeypatch, capsys, words, message):

@@ -13,6 +13,7 @@ from uav_beamforming.errors import InputError
 from uav_beamforming.report.picture import draw_flight
 from uav_beamforming.resources import find_scenario
 from uav_beamforming.settings import Settings, load_settings, with_overrides
+from uav_beamforming.settings.yaml_text import parse_yaml
 from uav_beamforming.sim import Scheme, World, fly
 from uav_beamforming.sim.analysis import analyse
 from uav_beamforming.sim.loop import slot_count
@@ -32,11 +33,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="folder for the results")
     parser.add_argument("--scheme", default="onboard", choices=schemes, metavar="NAME", help=", ".join(schemes))
     parser.add_argument("--duration", type=float, metavar="S", help="seconds to fly, in place of world.duration_s")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a setting, such as world.seed=7; the value is YAML, and the option may be repeated",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Check everything, fly, and write the trace, the summary and the picture."""
-    settings = _load(arguments.scenario, arguments.duration)
+    settings = _changed(_load(arguments.scenario, arguments.duration), arguments.set)
     airspace, slots = _zones_for_whole_flight(settings), slot_count(settings)
     # Building a world reads its files, so that a bad one is refused before the kernels compile.
     World(settings)
@@ -62,6 +70,20 @@ def _load(scenario: str, duration_s: float | None) -> Settings:
     if duration_s is not None and not 0 < duration_s <= _LONGEST_S:
         raise InputError(f"--duration: should be above 0 and at most {_LONGEST_S} seconds, but got {duration_s:g}")
     return load_settings(find_scenario(scenario), {} if duration_s is None else {"world.duration_s": duration_s})
+
+
+def _changed(settings: Settings, assignments: list[str]) -> Settings:
+    """Applied after the file, so that a path given here counts from the current folder."""
+    changes = {}
+    for assignment in assignments:
+        key, _, value = (part.strip() for part in assignment.partition("="))
+        if "." not in key or not value:
+            raise InputError(f"--set {assignment}: should be SECTION.KEY=VALUE, such as world.seed=7")
+        changes[key] = parse_yaml(value, f"--set {key}")
+    try:
+        return with_overrides(settings, changes) if changes else settings
+    except InputError as error:
+        raise InputError(f"--set: {str(error).removeprefix('settings: ')}") from None
 
 
 def _zones_for_whole_flight(settings: Settings) -> Airspace:
