@@ -12,6 +12,7 @@ from uav_beamforming.settings import load_settings
         ({"user_plans": {0: {"raduis_m": 5}}}, "the nearest is radius_m"),
         ({"user_plans": {0: {"sinr_target_db": 5}}}, "radio.user_targets_db"),
         ({"plant": "rotorpy", "attitude_file": __file__}, "cannot be replayed"),
+        ({"plant": "rotorpy", "yaw_deg": 90}, "yaw_deg must be 0"),
         ({"attitude_file": "nowhere.csv"}, "attitude_file: no such file"),
         ({"wind_m_s": [1e9, 0]}, r"wind_m_s\[0\]"),
     ],

@@ -54,8 +54,9 @@ def test_a_replay_longer_than_the_log_never_jumps(file):
         TEXT.replace(",", ";").replace(".", ",").encode(),
         ("Flight 7\n\n" + TEXT.upper().replace("T,", "T (s), ", 1) + "\n,,,\n").encode(),
         "".join(",".join([*line.split(",")[::-1], "x"]) + "\n" for line in TEXT.splitlines()).encode(),
+        TEXT.replace(HEADER, HEADER + "s,-,-,-,-,rad/s,rad/s,rad/s\n").encode(),
     ],
-    ids=["windows", "utf16-tabs", "decimal-comma", "title-and-units", "other-columns"],
+    ids=["windows", "utf16-tabs", "decimal-comma", "title-and-units", "other-columns", "units-row"],
 )
 def test_other_ways_of_saving_read_the_same(file, content):
     expected = read_attitude_log(file)
@@ -75,6 +76,8 @@ def test_other_ways_of_saving_read_the_same(file, content):
         (HEADER + "#N/A,1,0,0,0,0,0,0\n", "line 2: t should be a number"),
         (HEADER + "0,0,0,0,0,0,0,0\n", "line 2: the quaternion's length is 0"),
         (HEADER + "0,1,0,0,0,90,0,0\n", "rad/s"),
+        (HEADER.replace("gy", "gy [deg/s]") + "0,1,0,0,0,0,9,0\n", "line 1: gy is in degrees"),
+        (HEADER + "s,,,,,deg/s,deg/s,deg/s\n0,1,0,0,0,0,9,0\n", "line 2: gx is in degrees"),
         (HEADER + "1,1,0,0,0,0,0,0\n1,1,0,0,0,0,0,0\n", "line 3: t must rise"),
         (HEADER + "0,1,0,0,0,0,0,0\n12000,1,0,0,0,0,0,0\n", "must be in seconds"),
     ],

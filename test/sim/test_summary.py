@@ -58,6 +58,12 @@ def test_figures_that_do_not_exist_are_null(tmp_path):
     assert "no zones" in describe(summary)
 
 
+def test_a_notice_cannot_drive_the_terminal(trace):
+    summary = summarise(SETTINGS, Airspace(), trace)
+    summary["notices"][0]["text"] = "Inside \x1b[2Jpark\nError"
+    assert describe(summary).splitlines()[-1].split()[:4] == ["Warn", "Inside", "[2Jpark", "Error"]
+
+
 def test_one_broken_promise_never_rounds_to_all_kept():
     assert [percent(share, 3) for share in (1, 1 - 1e-7, 0.29)] == ["100%", "99.999%", "29%"]
 

@@ -1,4 +1,5 @@
 import dataclasses
+import json
 
 import numpy as np
 import pytest
@@ -74,6 +75,8 @@ def test_the_extra_arrays_are_optional(file):
         (lambda a: {"t": a["t"][::-1]}, "t does not rise in row 1"),
         (lambda a: {"position": a["position"] * np.nan}, "position is not finite in row 0"),
         (lambda a: {"attitude": a["attitude"] * 0}, "attitude is not a unit quaternion"),
+        (lambda a: {"position": a["position"] * 1e300}, "position is absurdly large in row 0"),
+        (lambda _: {"user_id": [4, 4]}, "user_id names a user twice"),
         (lambda _: {"notice_level": [7]}, "notice_level"),
         (lambda a: {name: value[:0] for name, value in a.items() if value.shape[:1] == (30,)}, "holds no slots"),
     ],
@@ -124,6 +127,15 @@ def test_the_scene_needs_none_of_the_flights_files(tmp_path):
 @pytest.mark.parametrize("text", ["", "[]", "{}", '{"settings": {"array": {"rows": 0}}}'])
 def test_a_damaged_scene_is_refused(text):
     with pytest.raises(InputError, match="here: the stored setting"):
+        load_scene(text, "here")
+
+
+@pytest.mark.parametrize(
+    "shape", ["POINT (1 2)", "POLYGON ((0 0, 9 9, 9 0, 0 9, 0 0))", "POLYGON ((0 0, nan 9, 9 0, 0 0))"]
+)
+def test_a_stored_zone_must_be_a_valid_polygon(shape):
+    text = json.dumps({"settings": {}, "keep_out": [{"name": "a", "wkt": shape}], "keep_in": [], "notes": []})
+    with pytest.raises(InputError, match="not a valid polygon"):
         load_scene(text, "here")
 
 

@@ -67,4 +67,7 @@ def _read(source: Path, stored_scene: bool) -> tuple[tuple[Settings, Airspace] |
         raise InputError(f"{source}: holds neither {_TRACE} nor an MCAP recording")
     trace = read_trace(source)
     text = read_scene_text(source) if stored_scene else ""
-    return load_scene(text, str(source)) if text else None, trace
+    try:
+        return load_scene(text, str(source)) if text else None, trace
+    except InputError as error:
+        raise InputError(f"{error}; name the flight's scenario with --settings") from None

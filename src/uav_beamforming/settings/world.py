@@ -55,7 +55,9 @@ class WorldSettings(Section):
     plant: Literal["autopilot", "drift", "rotorpy"] = Field(
         "autopilot", description="How the vehicle follows the setpoint: autopilot, drift or rotorpy."
     )
-    jitter_deg: Number = Field(0.6, ge=0, le=5, description="Root mean square of the shaking about each axis.")
+    jitter_deg: Number = Field(
+        0.6, ge=0, le=5, description="Root mean square of the shaking about each axis; rotorpy has none."
+    )
     attitude_file: File | None = Field(
         None, description="A logged attitude (CSV) to replay in place of lean and jitter."
     )
@@ -68,4 +70,6 @@ class WorldSettings(Section):
                 raise ValueError(f"user_plans names user {user}, but users_m lists {len(self.users_m)}, counted from 0")
         if self.attitude_file and self.plant == "rotorpy":
             raise ValueError("attitude_file cannot be replayed on plant rotorpy, whose attitude is what moves it")
+        if self.yaw_deg and self.plant == "rotorpy":
+            raise ValueError("yaw_deg must be 0 on plant rotorpy, which holds its nose east")
         return self

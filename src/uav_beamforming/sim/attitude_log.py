@@ -89,14 +89,25 @@ def _rows(path: Path) -> Iterator[tuple[int, list[float]]]:
     lines = read_text(path, _LIMIT_BYTES).split("\n")
     header, delimiter, names = _find_header(path, lines)
     places = [names.index(column) for column in COLUMNS]
+    _check_units(path, header, _split(lines[header - 1].lstrip("# "), delimiter), places)
     for line, text in enumerate(lines[header:], header + 1):
         cells = _split(text, delimiter)
+        if line == header + 1 and not any(map(str.isdigit, text)):
+            _check_units(path, line, cells, places)
+            continue
         # A spreadsheet's "#N/A" in a full row is a bad value, not a comment.
         if not any(cells) or (cells[0].startswith("#") and len(cells) < len(names)):
             continue
         if len(cells) <= max(places) or any(cells[len(names) :]):
             raise InputError(f"{path}, line {line}: has {len(cells)} values for {len(names)} columns")
         yield line, [_number(cells[place], f"{path}, line {line}: {names[place]}") for place in places]
+
+
+def _check_units(path: Path, line: int, cells: list[str], places: list[int]) -> None:
+    """A calm flight's rates in degrees are small enough to pass for radians, so a stated unit is believed."""
+    for column, place in zip(COLUMNS, places, strict=True):
+        if place < len(cells) and re.search("deg|dps|°", cells[place], re.IGNORECASE):
+            raise InputError(f"{path}, line {line}: {column} is in degrees; gx, gy and gz must be in rad/s")
 
 
 def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:

@@ -4,12 +4,15 @@ import json
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import shapely
 from pydantic import ValidationError
 
 from uav_beamforming.errors import InputError
 from uav_beamforming.settings import Settings
 from uav_beamforming.zones.airspace import Airspace, Area
+
+_FARTHEST_M = 1e9
 
 
 def dump_scene(settings: Settings, airspace: Airspace) -> str:
@@ -53,4 +56,13 @@ def _file_settings(settings: Settings) -> dict[str, set[str]]:
 
 
 def _areas(entries: list[dict[str, Any]]) -> tuple[Area, ...]:
-    return tuple(Area(str(entry["name"]), shapely.from_wkt(str(entry["wkt"]))) for entry in entries)
+    return tuple(Area(str(entry["name"]), _polygons(str(entry["wkt"]))) for entry in entries)
+
+
+def _polygons(text: str) -> shapely.Geometry:
+    with np.errstate(invalid="ignore"):
+        geometry = shapely.from_wkt(text)
+    is_area = geometry.is_empty or geometry.geom_type in ("Polygon", "MultiPolygon")
+    if not (is_area and (np.abs(shapely.get_coordinates(geometry)) < _FARTHEST_M).all() and geometry.is_valid):
+        raise ValueError("a zone is not a valid polygon")
+    return geometry

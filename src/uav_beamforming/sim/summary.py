@@ -15,6 +15,7 @@ from uav_beamforming.sim.files import replacing
 from uav_beamforming.sim.radio import meets
 from uav_beamforming.sim.trace import Trace
 from uav_beamforming.zones.airspace import Airspace
+from uav_beamforming.zones.zone import printable
 
 Summary = dict[str, Any]
 
@@ -82,7 +83,7 @@ def describe(summary: Summary) -> str:
         for notice in summary["notices"]
         if notice["level"] != "ok"
     ]
-    return "\n".join(f"{label:16}{phrase}" for label, phrase in rows)
+    return "\n".join(f"{label:16}{printable(phrase)}" for label, phrase in rows)
 
 
 def _service(trace: Trace, analysis: Analysis) -> Summary:

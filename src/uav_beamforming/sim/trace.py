@@ -19,6 +19,8 @@ from uav_beamforming.sim.world import Truth
 
 FORMAT_VERSION = 1
 LIMIT_BYTES = 8 * 2**30
+# No flight comes near this, and far beyond it squares overflow.
+_LARGEST = np.array([1e12])
 
 # Sizes are N slots, K users, M elements and C kinds of notice.
 _SHAPES: dict[str, tuple[str | int, ...]] = {
@@ -236,6 +238,10 @@ def _value_fault(arrays: Mapping[str, NDArray[Any]]) -> str | None:
         bad = ~np.isfinite(arrays[name]) if always_known else np.isinf(arrays[name])
         if name != "certified_sinr_db" and bad.any():
             return f"{name} is not finite in row {np.unravel_index(bad.argmax(), bad.shape)[0]}"
+        if name != "certified_sinr_db" and (huge := np.abs(arrays[name]) > _LARGEST).any():
+            return f"{name} is absurdly large in row {np.unravel_index(huge.argmax(), huge.shape)[0]}"
+    if "user_id" in arrays and len(np.unique(arrays["user_id"])) < len(arrays["user_id"]):
+        return "user_id names a user twice"
     backward = np.diff(arrays["t"].astype(float)) <= 0
     if backward.any():
         return f"t does not rise in row {backward.argmax() + 1}"
