@@ -20,6 +20,7 @@ TIGHT_MARGIN_DB = 0.04
 
 _MOST_ROUNDS = 25
 _MOST_BOXES = 200_000
+_WIDEST_MARGIN = 0.5
 # Levels above the designed one, below which a working point is kept, and a dip is carried to the next slot.
 _WORTH_KEEPING, _WORTH_CARRYING = 0.095, 0.025
 _SAME_PLACE = 0.03
@@ -107,6 +108,8 @@ def design(
             if found[:, points.LEVEL].min() > 1 + _ADD_BELOW * margin:
                 # No violation is there: the certificate needs more room than this margin gives.
                 margin *= 2
+                if margin > _WIDEST_MARGIN:
+                    break
             dips = np.concatenate([dips, found])
         below = (1 + margin + _WORTH_KEEPING, 1 + _ADD_BELOW * margin)
         progress.table = points.exchange(grid, sets, radiated, table, dips, below, 0.0)

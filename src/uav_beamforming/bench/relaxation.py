@@ -20,6 +20,7 @@ _ROUND_DISC, _ROUND_CONE = 120, 48
 _MOST_ROUNDS = 12
 _SECTORS = 6
 _MET = 0.999
+_CROWDING = 1e3
 
 
 def least_power_bound_w(settings: Settings, pose: Pose, users: Users) -> float:
@@ -70,13 +71,23 @@ def _relax(channels: Floats, held: np.ndarray, targets: Floats, element_power: f
     row, column = np.tril_indices(elements)
     weight = np.where(row == column, 1.0, math.sqrt(2))
     owner, points = np.nonzero(held)[0], channels[held]
-    signs = np.where(owner[:, None] == np.arange(users), -1 / targets, 1.0)
-    sinr_rows = (signs[:, :, None] * (points[:, row] * points[:, column] * weight)[:, None]).reshape(len(points), -1)
-    diagonal = np.tile((row == column) & (row == np.arange(elements)[:, None]), users).astype(float)
-    # In this basis an element's power is the mean of its own diagonal entry and its mirror image's.
-    element_rows = (diagonal + diagonal[::-1]) / 2 / element_power
+    sinr_rows, element_rows, bases = [], [], []
+    for user in range(users):
+        # Crowded layouts need huge weights that nearly cancel at the other users, which defeats the solver. So each
+        # matrix is written in a basis in which a unit costs as much in interference as in power.
+        others = points[owner != user]
+        values, vectors = np.linalg.eigh(np.eye(elements) + _CROWDING * others.T @ others / max(len(others), 1))
+        basis = vectors / np.sqrt(values)
+        heard = points @ basis
+        signs = np.where(owner == user, -1 / targets[user], 1.0)
+        sinr_rows.append(signs[:, None] * heard[:, row] * heard[:, column] * weight)
+        element_rows.append(basis[:, row] * basis[:, column] * weight)
+        bases.append(basis)
+    diagonal = np.hstack(element_rows)
+    # In the real basis an element's power is the mean of its own diagonal entry and its mirror image's.
+    rows = np.vstack([np.hstack(sinr_rows), (diagonal + diagonal[::-1]) / 2 / element_power])
     unknowns = diagonal.shape[1]
-    matrix = sparse.vstack([sparse.csc_matrix(np.vstack([sinr_rows, element_rows])), -sparse.identity(unknowns)])
+    matrix = sparse.vstack([sparse.csc_matrix(rows), -sparse.identity(unknowns)])
     constant = np.concatenate([-np.ones(len(points)), np.ones(elements), np.zeros(unknowns)])
     cones = [clarabel.NonnegativeConeT(len(points) + elements), *[clarabel.PSDTriangleConeT(elements)] * users]
     options = clarabel.DefaultSettings()
@@ -87,4 +98,4 @@ def _relax(channels: Floats, held: np.ndarray, targets: Floats, element_power: f
     if "Solved" not in str(result.status):
         return math.inf if "PrimalInfeasible" in str(result.status) else math.nan, matrices
     matrices[:, row, column] = matrices[:, column, row] = np.reshape(result.x, (users, -1)) / weight
-    return float(result.obj_val_dual), matrices
+    return float(result.obj_val_dual), np.array(bases) @ matrices @ np.swapaxes(bases, 1, 2)

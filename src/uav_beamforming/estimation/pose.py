@@ -22,6 +22,8 @@ _MISS_MEMORY_S = 2.0
 _RESET_RAD = math.radians(8.0)
 _MISS_AFTER_RESET_RAD = math.radians(2.0)
 _RESET_NOTICE_S = 2.0
+# Until this many predictions have been scored, as at the start or after a gap, nothing says that they are good.
+_TRUSTED_AFTER = 10
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,7 @@ class PosePredictor:
         self._from_imu = True
         self._horizon_s = settings.flight.slot_s
         self._miss_rad = 0.0
+        self._scored = 0
         self._reset_s = -math.inf
 
     def predict(self, observation: Observation) -> tuple[Pose | None, tuple[Notice, ...]]:
@@ -92,6 +95,7 @@ class PosePredictor:
         self._from_imu = from_imu
         if history and sample.stamp_s == history[-1].stamp_s:
             return
+        self._scored = self._scored + 1 if history else 0
         if history:
             self._miss_rad *= math.exp((history[-1].stamp_s - sample.stamp_s) / _MISS_MEMORY_S)
             if _angle_rad(_predict(history[-1], sample.stamp_s, "gyro"), sample.attitude) > _RESET_RAD:
@@ -113,7 +117,8 @@ class PosePredictor:
         if bounds.widen_attitude:
             # Half of the stated bound is kept for the estimator's own error, which no miss reveals.
             sweep_rad = math.hypot(*newest.rate_rad_s) * self.settings.flight.slot_s / 2
-            bound_rad = max(stated_rad, stated_rad / 2 + _MISS_FACTOR * self._miss_rad + sweep_rad)
+            miss_rad = self._miss_rad if self._scored >= _TRUSTED_AFTER else max(self._miss_rad, _MISS_AFTER_RESET_RAD)
+            bound_rad = max(stated_rad, stated_rad / 2 + _MISS_FACTOR * miss_rad + sweep_rad)
         return min(bound_rad + (0.0 if self._from_imu else _WITHOUT_IMU_RAD), math.pi)
 
     def _position_bound_m(self, odometry: Odometry, middle_s: float) -> float:

@@ -1,0 +1,35 @@
+"""The benchmarks compare like with like. Their times are never judged here."""
+
+import math
+
+import numpy as np
+import pytest
+from beam_cases import GOOD_PLACE, SIX_USERS, settings_with
+
+from uav_beamforming.bench.power import compare_with_bound
+from uav_beamforming.bench.slots import record_slots
+from uav_beamforming.bench.solvers import compare_solvers
+from uav_beamforming.bench.steps import StepFigures, first_setpoint, fly_onboard
+from uav_beamforming.resources import find_scenario
+
+pytest.importorskip("qoco")
+
+
+def test_designs_are_near_the_semidefinite_bound_and_never_below_it():
+    layouts = [compare_with_bound(seed) for seed in range(15)]
+    excess_db = [one.excess_db for one in layouts if math.isfinite(one.design_w)]
+    assert len(excess_db) >= 8
+    assert 0 < min(excess_db) <= np.median(excess_db) < 0.2
+
+
+def test_the_solvers_reach_the_same_accuracy_on_recorded_slots():
+    settings = settings_with(world={"duration_s": 2, "start_m": GOOD_PLACE, "users_m": SIX_USERS})
+    trace = fly_onboard(settings)
+    assert StepFigures.of(settings, trace).served_per_slot > 5
+    shares = {one.name: one.accurate_share for one in compare_solvers(settings, record_slots(settings, trace, 20)[5:8])}
+    assert shares["ours"] == shares["QOCO"] == shares["Clarabel"] == 1
+    assert len(shares) == 5
+
+
+def test_a_new_process_reaches_its_first_setpoint_and_reports_its_memory():
+    assert 20 < first_setpoint(find_scenario("default"))[1] < 2000
