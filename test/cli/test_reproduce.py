@@ -1,4 +1,5 @@
 import csv
+import sys
 
 import pytest
 
@@ -32,7 +33,7 @@ def test_it_writes_nine_plots_with_their_data_and_then_resumes(reproduce, tmp_pa
     assert transmit_w == sorted(transmit_w)
     (hopeless,) = rows_of(tmp_path / "power-sinr.csv", scheme="hover-mrt", target_db="22")
     assert (hopeless["feasible_share"], hopeless["total_w"]) == ("0", "")
-    (table_one,) = rows_of(tmp_path / "feasibility.csv", users="6", rho="0.1", angles="printed")
+    (table_one,) = rows_of(tmp_path / "feasibility.csv", users="6", error="rho 0.1", angles="printed")
     assert table_one["infeasible"] == "1"
 
     written = {file: file.stat().st_mtime_ns for file in tmp_path.glob("runs/*.json")}
@@ -51,6 +52,12 @@ def test_the_papers_own_angles_and_error_can_be_swept(reproduce, tmp_path):
 def test_impossible_numbers_are_refused(reproduce, capsys, words):
     assert reproduce(*words) == 2
     assert words[0] in capsys.readouterr().err
+
+
+def test_a_cluster_without_dask_is_refused(reproduce, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert reproduce("--only", "power-speed", "--dask", "127.0.0.1:8786") == 2
+    assert "pip install distributed" in capsys.readouterr().err
 
 
 def test_a_folder_that_cannot_be_written_is_refused_before_any_work(reproduce, tmp_path, capsys):

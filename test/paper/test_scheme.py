@@ -98,6 +98,23 @@ def test_an_unknown_scheme_is_refused():
         paper.make_scheme("paper-best", settings_with(), load_airspace(settings_with()))
 
 
+def test_a_program_too_large_to_solve_is_reported_as_unsolved():
+    users_m = [[60 * east - 90, 60 * north - 90] for east in range(4) for north in range(4)]
+    large = {"world.duration_s": 0.02, "world.users_m": users_m, "array.rows": 8, "array.columns": 8}
+    _, trace, _ = flown("paper-sca", large)
+    (record,) = trace.notices
+    assert record.notice.code == "unsolved"
+    assert "too large" in record.notice.text
+
+
+def test_the_certificate_covers_how_far_a_user_may_have_walked():
+    def certified_db(speed_m_s):
+        overrides = {"world.duration_s": 1, "uncertainty.user_speed_m_s": speed_m_s}
+        return flown("paper-sca", LONG_SLOTS | overrides)[1].certified_sinr_db.min()
+
+    assert certified_db(20) < certified_db(0) - 1
+
+
 @pytest.mark.parametrize("words", [["simulate", "default", "--scheme", "hover-mrt"], ["reproduce"]])
 def test_without_cvxpy_the_refusal_names_the_extra(words, tmp_path):
     program = "import sys; sys.modules['cvxpy'] = None; from uav_beamforming.cli.main import main; sys.exit(main())"

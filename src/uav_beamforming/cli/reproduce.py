@@ -20,7 +20,7 @@ from uav_beamforming.sim.files import replacing
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add = parser.add_argument
-    add("--out", type=Path, default=Path("reproduction"), metavar="DIR", help="folder for the results (%(default)s)")
+    add("--out", type=Path, default=Path("out/paper"), metavar="DIR", help="folder for the results (%(default)s)")
     add("--preset", choices=list(PRESETS), default="quick", help="how much to fly (%(default)s)")
     add("--only", nargs="+", choices=FIGURES, default=FIGURES, metavar="FIGURE", help=", ".join(FIGURES))
     add("--fresh", action="store_true", help="compute these figures again instead of resuming")
@@ -82,5 +82,8 @@ def _cluster(address: str | None) -> Iterator[None]:
         client = Client(address, timeout=10)
     except (OSError, ValueError) as error:
         raise InputError(f"--dask: no scheduler at {address}: {error}") from error
-    with client, parallel_config(backend="dask"):
-        yield
+    try:
+        with client, parallel_config(backend="dask"):
+            yield
+    except TimeoutError as error:
+        raise InputError(f"--dask: the scheduler at {address} has no workers") from error

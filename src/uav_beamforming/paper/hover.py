@@ -8,7 +8,7 @@ import shapely
 
 from uav_beamforming.arrays import Floats
 from uav_beamforming.paper.links import Links
-from uav_beamforming.paper.outcome import NO_BEAMS, UNSOLVED, LinksAt, Outcome
+from uav_beamforming.paper.outcome import NO_BEAMS, LinksAt, Outcome, unsolved
 from uav_beamforming.paper.power_control import ERROR_MESH, beam_gains, least_powers, least_shortfall_db
 from uav_beamforming.paper.relaxation import BeamSolver
 from uav_beamforming.paper.semidefinite import UndecidedError
@@ -92,12 +92,12 @@ class HoverOptimal:
         noise_w = links.noise_w(slot.waypoint_m(step))
         try:
             relaxed = self._beams.relax(links, noise_w)
-        except UndecidedError:
-            return Outcome(links, step, failure=UNSOLVED)
+        except UndecidedError as error:
+            return Outcome(links, step, failure=unsolved(error))
         if relaxed is None:
             return Outcome(links, step, failure=NO_BEAMS)
         weights = relaxed.extract(links, noise_w)
-        return Outcome(links, step, weights, UNSOLVED if weights is None else None, relaxed.rank_excess)
+        return Outcome(links, step, weights, unsolved() if weights is None else None, relaxed.rank_excess)
 
     def _find_route(self, slot: Slot, users_m: Floats, links_at: LinksAt) -> list[Floats]:
         if self._given_m is not None:

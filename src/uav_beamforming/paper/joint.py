@@ -14,7 +14,7 @@ from uav_beamforming.arrays import Floats
 from uav_beamforming.model.aerodynamics import aerodynamic_power_w
 from uav_beamforming.paper.links import Links
 from uav_beamforming.paper.optimal import solve_optimally
-from uav_beamforming.paper.outcome import NO_BEAMS, NO_VELOCITY, UNSOLVED, LinksAt, Outcome
+from uav_beamforming.paper.outcome import NO_BEAMS, NO_VELOCITY, LinksAt, Outcome, unsolved
 from uav_beamforming.paper.relaxation import BeamSolver, Relaxation
 from uav_beamforming.paper.sca import ScaSolver
 from uav_beamforming.paper.semidefinite import UndecidedError
@@ -51,8 +51,8 @@ class JointDesign:
         links = links_at(slot.position_m)
         try:
             return replace(self._solve(slot, _without_errors(links) if self._trusting else links), links=links)
-        except UndecidedError:
-            return Outcome(links, failure=UNSOLVED)
+        except UndecidedError as error:
+            return Outcome(links, failure=unsolved(error))
 
     def _solve(self, slot: Slot, links: Links) -> Outcome:
         # No waypoint has less noise than this, so if this is infeasible, so is the slot.
@@ -68,7 +68,7 @@ class JointDesign:
         if weights is None and (relaxed := self._beams.relax(links, noise_w)):
             weights = relaxed.extract(links, noise_w)
         if weights is None or relaxed is None:
-            return Outcome(links, failure=UNSOLVED)
+            return Outcome(links, failure=unsolved())
         power = slot.settings.power
         flight_w = float(aerodynamic_power_w(np.linalg.norm(slot.airspeed_after(step)), power))
         gap_w = flight_w + power.eta * float(np.sum(np.abs(weights) ** 2)) - bound_w

@@ -12,7 +12,12 @@ from uav_beamforming.signals import Level, Notice
 
 NO_BEAMS = Notice(Level.ERROR, "infeasible_beams", "Infeasible slot: no beams meet every target (C1, C2).")
 NO_VELOCITY = Notice(Level.ERROR, "infeasible_flight", "Infeasible slot: no velocity within reach meets C5 to C8.")
-UNSOLVED = Notice(Level.ERROR, "unsolved", "Unsolved slot: no usable solution, and no proof that there is none.")
+
+
+def unsolved(cause: object = "no rank-one beams could be drawn from the relaxation") -> Notice:
+    """The failure of a slot that has no usable solution, and no proof that there is none."""
+    return Notice(Level.ERROR, "unsolved", f"Unsolved slot, which may be feasible: {cause}.")
+
 
 LinksAt = Callable[[Floats], Links]
 """The links as they would be at a (2,) position."""

@@ -1,5 +1,6 @@
 """The paper's beam problem for given noise levels: semidefinite relaxation, then rank-one extraction."""
 
+import threading
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -18,6 +19,8 @@ _RESIDUAL = 2e-3
 """The most by which a solver's answer may miss C1, C2a or its own dual bound, relatively."""
 _HEADROOM = 1e-3
 """Kept under each element's limit, for the solver's tolerance and the rounding of the weights."""
+_LARGEST = 400
+"""The most rows that the users' matrices may have in all. The program's data grow with the square of this."""
 _POINTS = np.column_stack([ERROR_MESH, np.ones(len(ERROR_MESH))])
 
 
@@ -64,7 +67,8 @@ class BeamSolver:
         """Each solver is tried if the one before gives no answer that passes the residual check."""
         self._solvers = solvers
         self._warm_start = warm_start
-        self._program = cache(Program)
+        # Programs are shared between flights, and one flight must not start from the answer of another.
+        self._answered: set[tuple[Program, str]] = set()
 
     def relax(self, links: Links, noise_w: Floats) -> Relaxation | None:
         """Minimise transmit power under C1 and C2a; None if infeasible. Raises `UndecidedError` if all solvers fail.
@@ -85,15 +89,17 @@ class BeamSolver:
         uplink = solve_uplink(linear, links.targets, noise_w, ceiling_w)
         if uplink.power_w > ceiling_w:
             return None
+        if len(linear) * linear.shape[2] > _LARGEST:
+            raise UndecidedError(f"{len(linear)} matrices of {linear.shape[2]} rows are too large a program")
         scaling = _scaling(uplink, linear, links.targets, noise_w)
         frames = basis @ scaling
         limit_w = links.element_power_w * (1 - _HEADROOM) if limited else None
         coefficients = _coefficients(linear, scaling, frames, links.targets, noise_w, uplink.power_w, limit_w)
-        program = self._program(*coefficients.cost.shape[:2], len(coefficients.elements))
+        program = _program(threading.get_ident(), *coefficients.cost.shape[:2], len(coefficients.elements))
         failure = UndecidedError()
         for solver in self._solvers:
             try:
-                answer = program.solve(coefficients, solver, self._warm_start)
+                answer = program.solve(coefficients, solver, self._warm_start and (program, solver) in self._answered)
             except UndecidedError as error:
                 failure = error
                 continue
@@ -107,9 +113,16 @@ class BeamSolver:
                 solver,
             )
             if residual(found, links, noise_w, limited) <= _RESIDUAL:
+                self._answered.add((program, solver))
                 return found
             failure = UndecidedError(f"{solver}'s answer fails the residual check")
         raise failure
+
+
+@cache
+def _program(thread: int, users: int, size: int, limits: int) -> Program:
+    """One compiled program of each size for each thread, since a solve writes its numbers into the program."""
+    return Program(users, size, limits)
 
 
 def residual(found: Relaxation, links: Links, noise_w: Floats, limited: bool = True) -> float:

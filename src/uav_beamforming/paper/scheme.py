@@ -8,6 +8,8 @@ import shapely
 
 from uav_beamforming.arrays import Floats
 from uav_beamforming.beams import certify
+from uav_beamforming.estimation.screen import Screen
+from uav_beamforming.estimation.users import UserTable
 from uav_beamforming.paper.hover import HoverMrt, HoverOptimal
 from uav_beamforming.paper.joint import JointDesign
 from uav_beamforming.paper.links import Links, Options, find_links
@@ -18,7 +20,6 @@ from uav_beamforming.settings import Settings
 from uav_beamforming.signals import Beams, Decision, Level, Notice, Observation, Odometry, Pose, UserReport
 from uav_beamforming.zones.airspace import Airspace
 
-_FORGET_S = 10.0
 _MAX_CLIMB_M_S = 1.0
 
 
@@ -38,7 +39,7 @@ class PaperScheme:
         self._blind = name == "nonrobust-wind"
         self._zones = forbidden_area(settings, airspace, 0.0)
         self._forbidden: dict[float, shapely.Geometry] = {}
-        self._users: dict[int, UserReport] = {}
+        self._users = UserTable(settings, Screen())
         self._setpoint_m_s: Floats | None = None
         self._refuge_m: Floats | None = None
         self._no_beams = Beams.none(settings.array.rows * settings.array.columns)
@@ -70,11 +71,10 @@ class PaperScheme:
         )
 
     def _present_users(self, observation: Observation) -> list[UserReport]:
-        known = self._users | {report.user: report for report in observation.users}
-        self._users = {
-            user: known[user] for user in sorted(known) if observation.now_s - known[user].stamp_s < _FORGET_S
-        }
-        return list(self._users.values())
+        """The users as the onboard controller knows them, so that a certificate covers the same discs."""
+        users = self._users.update(observation)
+        fields = zip(users.numbers.tolist(), users.positions_m, users.radii_m, users.targets_db, strict=True)
+        return [UserReport(user, observation.now_s, *rest) for user, *rest in fields]
 
     def _pose(self, observation: Observation, odometry: Odometry) -> Pose:
         """The pose at the start of the slot, as last measured. The paper predicts nothing."""
@@ -119,9 +119,8 @@ class PaperScheme:
         if self.outcome is None or self.outcome.weights is None:
             return self._no_beams
         weights = self.outcome.weights.astype(np.complex64)
-        return Beams(
-            np.array(list(self._users), dtype=np.int64), weights, certify(self._settings, pose, users, weights)
-        )
+        numbers = np.array([report.user for report in users], dtype=np.int64)
+        return Beams(numbers, weights, certify(self._settings, pose, users, weights))
 
 
 def _design(name: str, spot_m: Floats | None) -> Design:

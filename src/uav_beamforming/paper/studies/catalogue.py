@@ -155,10 +155,11 @@ class Catalogue:
 
     def _feasibility(self) -> Study:
         """Its rows fix their own reading of the paper, and the first two are Table I."""
-        rows = [(6, 0.1), (6, 0.01), (3, 0.1), (3, 0.01)]
+        rows = [(6, 0.1), (6, 0.01), (6, None), (3, 0.1), (3, 0.01)]
+        cone = f"{study_settings({}).uncertainty.attitude_deg:g} deg"
         cases = [
             Case(
-                {"users": users, "rho": rho, "angles": "printed" if printed else "body"},
+                {"users": users, "error": f"rho {rho}" if rho else cone, "angles": "printed" if printed else "body"},
                 Job(measure, "beams", study_settings(_layout(users, layout)), Options(printed, rho)),
             )
             for users, rho in rows

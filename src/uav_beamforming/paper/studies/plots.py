@@ -63,10 +63,10 @@ def draw_power_curve(rows: list[Row], path: Path) -> None:
     figure, (axes,) = _panels(1, 1, (5.5, 3.3))
     speeds, watts = _column(rows, "airspeed_m_s"), _column(rows, "aerodynamic_w")
     axes.plot(speeds, watts, color="#0072B2")
-    for index, name in ((0, "hover"), (int(watts.argmin()), "best endurance")):
+    for index, name, align in ((0, "hover", "left"), (int(watts.argmin()), "best endurance", "center")):
         axes.plot(speeds[index], watts[index], "o", color="black")
         place = (speeds[index], watts[index])
-        axes.annotate(f"{name}\n{watts[index]:.1f} W", place, (0, 10), textcoords="offset points")
+        axes.annotate(f"{name}\n{watts[index]:.1f} W", place, (0, 14), textcoords="offset points", ha=align)
     axes.set(xlabel="Airspeed (m/s)", ylabel="Aerodynamic power (W)")
     _save(figure, path)
 

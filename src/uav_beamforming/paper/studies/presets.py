@@ -46,7 +46,7 @@ class Preset:
 
 
 PRESETS = {
-    "quick": Preset(1.0, sweep_s=24, hover_s=8, path_s=240, timing_s=2, layouts=3, table_layouts=20, users=(3, 4)),
+    "quick": Preset(1.0, sweep_s=16, hover_s=4, path_s=120, timing_s=2, layouts=3, table_layouts=20, users=(3, 4)),
     "long": Preset(0.2, sweep_s=240, hover_s=60, path_s=600, timing_s=30, layouts=20, table_layouts=200, users=(6, 4)),
     "paper": Preset(
         0.02, sweep_s=600, hover_s=600, path_s=600, timing_s=600, layouts=100, table_layouts=1000, users=(6, 4)
@@ -71,7 +71,6 @@ def wind(speed_m_s: float, error_share: float = 0.2) -> dict[str, object]:
 
 
 def study_settings(overrides: dict[str, object]) -> Settings:
-    """The default scenario on the paper's plant, which has no lag and drifts with the wind error."""
-    return load_settings(
-        find_scenario("default"), {"world.plant": "drift", "flight.tracking_lag_s": 0.0} | wind(3.0) | overrides
-    )
+    """The default scenario in the paper's world: no lag, a drift with the wind error, and users who stand still."""
+    world = {"world.plant": "drift", "flight.tracking_lag_s": 0.0, "uncertainty.user_speed_m_s": 0.0}
+    return load_settings(find_scenario("default"), world | wind(3.0) | overrides)

@@ -27,7 +27,8 @@ function stroke(pen, points, colour, width = 1, dash = []) {
 }
 
 function label(pen, text, x, y, align = "left", colour = MUTED) {
-  Object.assign(pen, { textAlign: align, textBaseline: "middle", fillStyle: colour });
+  Object.assign(pen, { textAlign: align, textBaseline: "middle", fillStyle: colour, strokeStyle: "#ffffffd0", lineWidth: 3 });
+  pen.strokeText(text, x, y);
   pen.fillText(text, x, y);
 }
 
