@@ -8,6 +8,7 @@ import osqp
 
 from uav_beamforming.beams.scheduler import Scheduler
 from uav_beamforming.controller import Controller
+from uav_beamforming.flight import velocity
 from uav_beamforming.ros.process import run_node
 
 
@@ -16,9 +17,7 @@ def sabotage(owner, method, flag, fault):
 
     def replaced(*arguments, **keywords):
         result = real(*arguments, **keywords)
-        if flag.exists():
-            fault(result)
-        return result
+        return (flag.exists() and fault(result)) or result
 
     setattr(owner, method, replaced)
 
@@ -31,10 +30,19 @@ def crash(result):
     raise ArithmeticError("sabotaged")
 
 
+def toil(result):
+    until_s = time.thread_time() + 0.013
+    while time.thread_time() < until_s:
+        pass
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
+    # In open air no constraint binds, and OSQP would not be asked.
+    sabotage(velocity, "_fill_rows", folder / "velocity_solver", lambda _: True)
     sabotage(osqp.OSQP, "solve", folder / "velocity_solver", give_up)
     sabotage(Scheduler, "serve", folder / "beam_solver", crash)
     sabotage(Scheduler, "serve", folder / "overrun", lambda _: time.sleep(0.05))
+    sabotage(Scheduler, "serve", folder / "slow_computer", toil)
     sabotage(Controller, "step", folder / "step", crash)
     sys.exit(run_node(sys.argv[2]))

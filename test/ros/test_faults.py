@@ -218,6 +218,14 @@ def test_solver_overruns(rig):
     assert only_certified(rig)
 
 
+def test_computer_too_slow(rig):
+    (rig.flags / "slow_computer").touch()
+    rig.notice("beam_solver_budget")
+    rig.next("beam_weights", lambda message: message.height > 0)
+    assert_smooth(rig)
+    assert only_certified(rig)
+
+
 def test_whole_step_fails(rig):
     (rig.flags / "step").touch()
     assert "sabotaged" in rig.notice("step_failed")

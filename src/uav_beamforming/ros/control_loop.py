@@ -36,6 +36,7 @@ class ControlLoop:
         self._stopwatch = Stopwatch(settings.flight.slot_s)
         self._setpoint_m_s: Floats | None = None
         self._picking_up = True
+        self._step_cpu_s = 0.0
         self._failure: tuple[Notice, ...] = ()
         self._announce_zones()
 
@@ -48,10 +49,11 @@ class ControlLoop:
     def slot(self, enabled: bool) -> None:
         """Run one slot."""
         mode, notices = self._autopilot.poll(messages.now_s(self._node))
-        observation = self._sensing.observe(self._mode(mode, enabled))
-        started_s = time.perf_counter()
+        observation = self._sensing.observe(self._mode(mode, enabled), self._step_cpu_s)
+        started_s, started_cpu_s = time.perf_counter(), time.thread_time()
         decision = self._decide(observation)
-        step_s = time.perf_counter() - started_s
+        # The budget follows processor time, because doing less would not shorten a wait for the processor.
+        step_s, self._step_cpu_s = time.perf_counter() - started_s, time.thread_time() - started_cpu_s
         self._outputs.command(observation.now_s, decision)
         sent_s = time.monotonic()
 

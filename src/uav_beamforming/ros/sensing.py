@@ -34,7 +34,7 @@ class Sensing:
         for inbox in self.inboxes[:2]:
             inbox.take()
 
-    def observe(self, mode: Mode) -> Observation:
+    def observe(self, mode: Mode, last_step_s: float) -> Observation:
         """The newest valid sample of each sensor, and the reports read since the last call."""
         odometry, imu, wind = (inbox.take() for inbox in self.inboxes[:3])
         now_s = messages.now_s(self._node)
@@ -43,7 +43,7 @@ class Sensing:
         self._wind.receive(wind, now_s)
         reports, self._reports = self._reports, ()
         latest = self._odometry.latest, self._imu.latest, self._wind.latest
-        return Observation(now_s, *latest, reports, mode, self._settings.weights_lead_s)
+        return Observation(now_s, *latest, reports, mode, self._settings.weights_lead_s, last_step_s)
 
     def read_users(self, origin_deg: tuple[float, float] | None) -> tuple[UserReport, ...]:
         """Read the reports that the next slot will have."""
