@@ -12,7 +12,7 @@ import numpy as np
 from uav_beamforming.arrays import Floats
 from uav_beamforming.beams.sets import Set, Vector, norm, sight, support
 from uav_beamforming.beams.steering import ROOT_TWO, Grid, pattern_loss, phase_slopes, respond, steer
-from uav_beamforming.compiled import kernel, reordering_kernel
+from uav_beamforming.compiled import kernel
 
 Box = tuple[float, float, float, float]
 """Centre and half-widths on the chart: radial, lateral, radial, lateral."""
@@ -99,7 +99,7 @@ def _bend(slopes: Floats, beams: Floats, users: int, user: int, ratio: float) ->
     return (xx, xy, yy), size
 
 
-@reordering_kernel
+@kernel
 def _nearest_side(one: Set, box: Box) -> tuple[tuple[float, float], float]:
     """A unit normal of the set's rim near the box, and how far the box reaches inside that tangent.
 
@@ -137,7 +137,7 @@ def _corner(box: Box, corner: int) -> tuple[float, float]:
     return box[2] if corner & 1 else -box[2], box[3] if corner & 2 else -box[3]
 
 
-@reordering_kernel
+@kernel
 def _corner_margins(
     grid: Grid,
     one: Set,
@@ -185,7 +185,7 @@ def _corner_margins(
     return steepness * off_chart + (math.sqrt(most_bend) + math.sqrt(bend[0] + bend[2]) * off_chart) ** 2 / 2
 
 
-@reordering_kernel
+@kernel
 def _slopes(corners: Floats, box: Box, reach: tuple[float, float]) -> Vector:
     """The margin's mean slopes by chart position and by distance."""
     radial = lateral = farther = 0.0
@@ -197,7 +197,7 @@ def _slopes(corners: Floats, box: Box, reach: tuple[float, float]) -> Vector:
     return radial / (8 * box[2]), lateral / (8 * box[3]), farther / (4 * (reach[1] - reach[0]) + 1e-9)
 
 
-@reordering_kernel
+@kernel
 def _holds(
     one: Set,
     box: Box,
@@ -219,7 +219,7 @@ def _holds(
     return _holds_along(one, box, reach, corners, (outward * normal[0], outward * normal[1], 0.0), remainder)
 
 
-@reordering_kernel
+@kernel
 def _holds_along(
     one: Set, box: Box, reach: tuple[float, float], corners: Floats, slope: Vector, remainder: float
 ) -> bool:

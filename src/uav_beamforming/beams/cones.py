@@ -3,10 +3,10 @@
 import math
 
 from uav_beamforming.arrays import Floats, Integers
-from uav_beamforming.compiled import reordering_kernel
+from uav_beamforming.compiled import kernel
 
 
-@reordering_kernel
+@kernel
 def tail_product(left: Floats, right: Floats, cone: int, size: int) -> float:
     """The inner product of two vectors without their heads."""
     total = 0.0
@@ -15,7 +15,7 @@ def tail_product(left: Floats, right: Floats, cone: int, size: int) -> float:
     return total
 
 
-@reordering_kernel
+@kernel
 def scale_pairs(slack: Floats, dual: Floats, sizes: Integers, point: Floats, weight: Floats) -> None:
     """Write each cone's Nesterov-Todd scaling W, for which W dual = W^-1 slack.
 
@@ -33,7 +33,7 @@ def scale_pairs(slack: Floats, dual: Floats, sizes: Integers, point: Floats, wei
         weight[cone] = math.sqrt(dual_size / slack_size)
 
 
-@reordering_kernel
+@kernel
 def unscale(point: Floats, weight: Floats, sizes: Integers, vectors: Floats, out: Floats) -> None:
     """Write W^-1 times each vector."""
     for cone, size in enumerate(sizes):
@@ -45,7 +45,7 @@ def unscale(point: Floats, weight: Floats, sizes: Integers, vectors: Floats, out
             out[cone, index] = factor * (vectors[cone, index] + along * point[cone, index])
 
 
-@reordering_kernel
+@kernel
 def longest_step(start: Floats, step: Floats, sizes: Integers) -> float:
     """The greatest multiple of the steps that keeps every interior start in its cone."""
     fastest = 1e-12
@@ -57,7 +57,7 @@ def longest_step(start: Floats, step: Floats, sizes: Integers) -> float:
     return 1 / fastest
 
 
-@reordering_kernel
+@kernel
 def correct(middle: Floats, slack_step: Floats, dual_step: Floats, sizes: Integers, gap: float, aim: Floats) -> None:
     """Write Mehrotra's aim: solve middle o (aim + middle) = gap e - slack_step o dual_step, o the Jordan product."""
     for cone, size in enumerate(sizes):

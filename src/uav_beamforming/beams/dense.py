@@ -1,12 +1,15 @@
-"""Small dense linear algebra. At these sizes a call into LAPACK costs more than the arithmetic."""
+"""Small dense linear algebra. At these sizes a call into LAPACK costs more than the arithmetic.
+
+The long loops add a multiple of one row to another. Unlike a sum, that vectorises without reordering the arithmetic.
+"""
 
 import numpy as np
 
 from uav_beamforming.arrays import Floats
-from uav_beamforming.compiled import reordering_kernel
+from uav_beamforming.compiled import kernel
 
 
-@reordering_kernel
+@kernel
 def dot(left: Floats, row: int, right: Floats, other: int, length: int) -> float:
     """The inner product of the first entries of two rows."""
     total = 0.0
@@ -15,7 +18,7 @@ def dot(left: Floats, row: int, right: Floats, other: int, length: int) -> float
     return total
 
 
-@reordering_kernel
+@kernel
 def multiply(left: Floats, right: Floats, out: Floats) -> None:
     """Write left @ right. Fastest when the rows of `right` are long."""
     inner, columns = right.shape
@@ -32,41 +35,41 @@ def multiply(left: Floats, right: Floats, out: Floats) -> None:
                 out[row, column] += a * right[k, column]
 
 
-@reordering_kernel
+@kernel
 def factor(matrix: Floats) -> None:
-    """Overwrite the lower triangle of a quasi-definite matrix with L D L^T: unit L below the diagonal, D on it."""
+    """Factor a quasi-definite matrix, given by its lower triangle, in place: unit L below the diagonal, D L^T above."""
     size = len(matrix)
-    scaled = np.empty((1, size))
-    for column in range(size):
-        for k in range(column):
-            scaled[0, k] = matrix[column, k] * matrix[k, k]
-        matrix[column, column] -= dot(matrix, column, scaled, 0, column)
-        inverse = 1.0 / matrix[column, column]
-        # Four rows at a time share each load of the scaled row.
-        rest = size - (size - column - 1) % 4
-        for row in range(column + 1, rest, 4):
-            a = b = c = d = 0.0
-            for k in range(column):
-                shared = scaled[0, k]
-                a += matrix[row, k] * shared
-                b += matrix[row + 1, k] * shared
-                c += matrix[row + 2, k] * shared
-                d += matrix[row + 3, k] * shared
-            for offset, total in enumerate((a, b, c, d)):
-                matrix[row + offset, column] = (matrix[row + offset, column] - total) * inverse
-        for row in range(rest, size):
-            matrix[row, column] = (matrix[row, column] - dot(matrix, row, scaled, 0, column)) * inverse
+    spare = np.empty(size)
+    for pivot in range(size):
+        rest = spare[: size - pivot]
+        for index in range(len(rest)):
+            rest[index] = matrix[pivot + index, pivot]
+        # Four rows at a time share each load and store.
+        for k in range(0, pivot - 3, 4):
+            a, b, c, d = matrix[pivot, k], matrix[pivot, k + 1], matrix[pivot, k + 2], matrix[pivot, k + 3]
+            w, x, y, z = matrix[k, pivot:], matrix[k + 1, pivot:], matrix[k + 2, pivot:], matrix[k + 3, pivot:]
+            for index in range(len(rest)):
+                rest[index] -= (a * w[index] + b * x[index]) + (c * y[index] + d * z[index])
+        for k in range(pivot - pivot % 4, pivot):
+            a, w = matrix[pivot, k], matrix[k, pivot:]
+            for index in range(len(rest)):
+                rest[index] -= a * w[index]
+        inverse = 1.0 / rest[0]
+        for index in range(len(rest)):
+            matrix[pivot + index, pivot] = rest[index] * inverse
+            matrix[pivot, pivot + index] = rest[index]
 
 
-@reordering_kernel
+@kernel
 def solve_factored(factors: Floats, sides: Floats) -> None:
     """Overwrite each row of `sides` with the solution for that right-hand side."""
     size = len(factors)
     for side in range(len(sides)):
         for row in range(size):
-            sides[side, row] -= dot(factors, row, sides, side, row)
-        for row in range(size):
-            sides[side, row] /= factors[row, row]
+            known = sides[side, row] = sides[side, row] / factors[row, row]
+            # Unsigned indices need no test for wrapping round, which would keep the loop from vectorising.
+            for k in range(np.uint64(row + 1), np.uint64(size)):
+                sides[side, k] -= known * factors[row, k]
         for row in range(size - 1, 0, -1):
             known = sides[side, row]
             for k in range(row):

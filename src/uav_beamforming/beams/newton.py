@@ -12,7 +12,7 @@ import numpy as np
 from uav_beamforming.arrays import Floats
 from uav_beamforming.beams.dense import dot, factor, multiply, solve_factored
 from uav_beamforming.beams.problem import Problem
-from uav_beamforming.compiled import reordering_kernel
+from uav_beamforming.compiled import kernel
 
 
 class Factors(NamedTuple):
@@ -29,7 +29,7 @@ class Factors(NamedTuple):
     capacitance: Floats
 
 
-@reordering_kernel
+@kernel
 def factorise(problem: Problem, point: Floats, weight: Floats) -> Factors:
     """Factor the system for the scaling of `scale_pairs`."""
     steering, _, owner, ratio, limit = problem
@@ -53,7 +53,7 @@ def factorise(problem: Problem, point: Floats, weight: Floats) -> Factors:
     return factors
 
 
-@reordering_kernel
+@kernel
 def _shared_inverse(steering: Floats, weight: Floats, pairs: int) -> Floats:
     points, elements = steering.shape
     weighted = np.empty((elements, points))
@@ -71,7 +71,7 @@ def _shared_inverse(steering: Floats, weight: Floats, pairs: int) -> Floats:
     return inverse
 
 
-@reordering_kernel
+@kernel
 def _couple_points(problem: Problem, factors: Factors) -> None:
     steering, owner, users = problem.steering, problem.owner, len(problem.ratio)
     _, solved, mix, taken, capacitance = factors
@@ -92,7 +92,7 @@ def _couple_points(problem: Problem, factors: Factors) -> None:
         below[row] -= 1.0
 
 
-@reordering_kernel
+@kernel
 def _couple_pairs(problem: Problem, factors: Factors) -> None:
     inverse, solved, mix, taken, capacitance = factors
     (points, elements), users, cones = solved.shape, len(problem.ratio), len(mix)
@@ -116,7 +116,7 @@ def _couple_pairs(problem: Problem, factors: Factors) -> None:
             capacitance[row, column] = total
 
 
-@reordering_kernel
+@kernel
 def solve_system(problem: Problem, factors: Factors, side: Floats, step: Floats) -> None:
     """Write the solution (K, M) for a right-hand side, which is overwritten."""
     steering, owner = problem.steering, problem.owner

@@ -14,7 +14,7 @@ from uav_beamforming.arrays import Floats, Integers
 from uav_beamforming.beams.dense import factor, multiply, solve_factored
 from uav_beamforming.beams.sets import Sets, rim_point, sample
 from uav_beamforming.beams.steering import Grid
-from uav_beamforming.compiled import kernel, reordering_kernel
+from uav_beamforming.compiled import kernel
 
 POINTS = 8
 MOST_ROUNDS = 10
@@ -111,7 +111,7 @@ def _add_user(grid: Grid, sets: Sets, user: int, scale: Floats, full_power_w: fl
     group.beams[place].fill(0.0)
 
 
-@reordering_kernel
+@kernel
 def _balance(group: Group, full_power_w: float, needed: float) -> tuple[float, int]:
     """The headroom, and the rounds taken. Stops once it is clear on which side of `needed` that lies."""
     across = np.ascontiguousarray(group.steering.T)
@@ -126,7 +126,7 @@ def _balance(group: Group, full_power_w: float, needed: float) -> tuple[float, i
     return headroom, MOST_ROUNDS
 
 
-@reordering_kernel
+@kernel
 def _aim(group: Group, across: Floats, amplitude: Floats, full_power_w: float) -> None:
     """Make each beam the best uplink receiver for prices scaled to full power; write its amplitude at every point."""
     steering, noise_w, _, prices, beams, _ = group
@@ -155,12 +155,13 @@ def _aim(group: Group, across: Floats, amplitude: Floats, full_power_w: float) -
         length = 0.0
         for element in range(elements):
             length += beams[user, element] ** 2
+        shrink = 1.0 / math.sqrt(length)
         for element in range(elements):
-            beams[user, element] /= math.sqrt(length)
+            beams[user, element] *= shrink
     multiply(beams, across, amplitude)
 
 
-@reordering_kernel
+@kernel
 def _needs_w(group: Group, amplitude: Floats) -> Floats:
     """The power that each point needs in its own beam, with the other beams' powers as they are."""
     needs_w = group.noise_w.copy()
@@ -175,7 +176,7 @@ def _needs_w(group: Group, amplitude: Floats) -> Floats:
     return needs_w
 
 
-@reordering_kernel
+@kernel
 def _reprice(group: Group, amplitude: Floats, full_power_w: float) -> tuple[float, float]:
     """Move prices and powers. Returns the uplink's mean headroom, and the headroom surely reached on the points."""
     _, _, target, prices, _, powers_w = group
@@ -207,7 +208,7 @@ def _reprice(group: Group, amplitude: Floats, full_power_w: float) -> tuple[floa
     return wanted_sum / unwanted_sum, reached
 
 
-@reordering_kernel
+@kernel
 def least_power_w(group: Group, full_power_w: float) -> float:
     """The power at which the headroom is one, found by scaling the power down by the headroom."""
     across = np.ascontiguousarray(group.steering.T)

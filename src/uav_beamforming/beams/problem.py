@@ -14,7 +14,7 @@ import numpy as np
 
 from uav_beamforming.arrays import Floats, Integers
 from uav_beamforming.beams.dense import dot
-from uav_beamforming.compiled import kernel, reordering_kernel
+from uav_beamforming.compiled import kernel
 
 
 class Problem(NamedTuple):
@@ -40,7 +40,7 @@ def cone_sizes(problem: Problem) -> Integers:
     return sizes
 
 
-@reordering_kernel
+@kernel
 def to_cones(problem: Problem, beams: Floats, constant: float, vectors: Floats) -> None:
     """Write the cones' vectors A x + constant * b."""
     steering, noise, owner, ratio, limit = problem
@@ -59,7 +59,7 @@ def to_cones(problem: Problem, beams: Floats, constant: float, vectors: Floats) 
             vectors[cone, 1 + users + user] = beams[user, mirror] if mirror > pair else 0.0
 
 
-@reordering_kernel
+@kernel
 def from_cones(problem: Problem, vectors: Floats, beams: Floats) -> float:
     """Write A^T vectors (K, M), and return b . vectors."""
     steering, noise, owner, ratio, limit = problem

@@ -7,7 +7,7 @@ import numpy as np
 from uav_beamforming.arrays import Floats
 from uav_beamforming.beams.sets import Point, Set, locate, norm, rim_point, sight
 from uav_beamforming.beams.steering import Grid, pattern_loss, phase_slopes, respond, steer
-from uav_beamforming.compiled import kernel, reordering_kernel
+from uav_beamforming.compiled import kernel
 
 RIM_POINTS = 24
 _DESCENT_STEPS = 6
@@ -15,7 +15,7 @@ _DESCENT_STEPS = 6
 _WORTH_DESCENT = 1.25
 
 
-@reordering_kernel
+@kernel
 def ratio_at(
     grid: Grid, one: Set, beams: Floats, user: int, point: Point, slopes: Floats, steering: Floats
 ) -> tuple[float, Point]:

@@ -8,7 +8,7 @@ from uav_beamforming.arrays import Floats, Integers
 from uav_beamforming.beams.cones import correct, longest_step, scale_pairs, tail_product, unscale
 from uav_beamforming.beams.newton import Factors, factorise, solve_system
 from uav_beamforming.beams.problem import Problem, cone_sizes, from_cones, to_cones
-from uav_beamforming.compiled import reordering_kernel
+from uav_beamforming.compiled import kernel
 
 SOLVED, INFEASIBLE, UNFINISHED = 0, 1, 2
 
@@ -21,7 +21,7 @@ MOST_ITERATIONS = 40
 _TO_BOUNDARY = 0.99
 
 
-@reordering_kernel
+@kernel
 def solve(problem: Problem, beams: Floats, prices: Floats, most_iterations: int) -> tuple[int, int, Floats]:
     """Overwrite `beams` (K, M) with the optimum, and `prices` (cones,) with the heads of the dual vectors.
 
@@ -52,7 +52,7 @@ def solve(problem: Problem, beams: Floats, prices: Floats, most_iterations: int)
     return status, iterations, dual
 
 
-@reordering_kernel
+@kernel
 def _product(left: Floats, right: Floats) -> float:
     total = 0.0
     for index in range(len(left)):
@@ -60,14 +60,14 @@ def _product(left: Floats, right: Floats) -> float:
     return total
 
 
-@reordering_kernel
+@kernel
 def _add(target: Floats, multiple: float, step: Floats) -> None:
     flat, flat_step = target.ravel(), step.ravel()
     for index in range(len(flat)):
         flat[index] += multiple * flat_step[index]
 
 
-@reordering_kernel
+@kernel
 def _inside(vectors: Floats, sizes: Integers) -> bool:
     for cone, size in enumerate(sizes):
         if not math.sqrt(tail_product(vectors, vectors, cone, size)) <= vectors[cone, 0] * (1 + CONE_TOLERANCE):
@@ -75,7 +75,7 @@ def _inside(vectors: Floats, sizes: Integers) -> bool:
     return True
 
 
-@reordering_kernel
+@kernel
 def _start(problem: Problem, sizes: Integers, beams: Floats, prices: Floats, slack: Floats, dual: Floats) -> None:
     """An interior pair near the guess: the worse the guess misses the cones, the further inside."""
     to_cones(problem, beams, 1.0, slack)
@@ -103,7 +103,7 @@ def _start(problem: Problem, sizes: Integers, beams: Floats, prices: Floats, sla
             dual[cone, index] = -dual[cone, 0] / head * slack[cone, index]
 
 
-@reordering_kernel
+@kernel
 def _iterate(
     problem: Problem, sizes: Integers, beams: Floats, slack: Floats, dual: Floats, actual: Floats, pull: Floats
 ) -> None:
@@ -136,7 +136,7 @@ def _iterate(
     _add(dual, length, spare)
 
 
-@reordering_kernel
+@kernel
 def _direction(
     problem: Problem,
     factors: Factors,

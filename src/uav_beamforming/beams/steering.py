@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_beamforming.arrays import Complexes, Floats
-from uav_beamforming.compiled import kernel, reordering_kernel
+from uav_beamforming.compiled import kernel
 from uav_beamforming.model.array import AntennaArray
 
 ROOT_TWO = math.sqrt(2.0)
@@ -45,7 +45,7 @@ def phase_slopes(grid: Grid) -> Floats:
     return slopes
 
 
-@reordering_kernel
+@kernel
 def steer(grid: Grid, cosine_x: float, cosine_y: float, steering: Floats) -> None:
     """Write the real steering vector (M,) of a direction, by recurrence from two phasors."""
     half_x, half_y = grid.step_rad * cosine_x / 2, grid.step_rad * cosine_y / 2
@@ -68,7 +68,7 @@ def steer(grid: Grid, cosine_x: float, cosine_y: float, steering: Floats) -> Non
             phasor, column = row_start, 0
 
 
-@reordering_kernel
+@kernel
 def respond(steering: Floats, slopes: Floats, beams: Floats, beam: int) -> tuple[float, float, float]:
     """One real beam's amplitude in a direction, and its derivatives by the two direction cosines."""
     elements = len(steering)
