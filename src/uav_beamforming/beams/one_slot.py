@@ -17,7 +17,8 @@ from uav_beamforming.signals import Beams, Pose, UserReport, fault_in
 
 
 def _snapshot(settings: Settings, pose: Pose, users: Sequence[UserReport]) -> Users:
-    for one in (pose, *users):
+    given: list[Pose | UserReport] = [pose, *users]
+    for one in given:
         if fault := fault_in(one):
             name = f"user {one.user}" if isinstance(one, UserReport) else "the pose"
             raise InputError(f"{name}: {fault}")

@@ -32,7 +32,8 @@ class AttackedNavigator(Navigator):
         """Given a generator, a reckless pilot takes the place of planner, half-planes and SCA step."""
         super().__init__(settings, region)
         self._guard_on, self._random = guarded, reckless
-        self._slots_left, self._turn, self._corner_m = 0, 1 + 0j, None
+        self._slots_left, self._turn = 0, 1 + 0j
+        self._corner_m: complex | None = None
 
     def _guarded(self, situation: Situation, proposed_m_s: complex | None) -> complex:
         return super()._guarded(situation, proposed_m_s) if self._guard_on else proposed_m_s or 0j
