@@ -121,8 +121,11 @@ def draw_sweep(column: str, label: str, rows: list[Row], path: Path) -> None:
         for scheme, points in _split(series_rows, "scheme"):
             for axes, key, unit in zip(panels, ("total_w", "transmit_w", "feasible_share"), (1, 1e3, 100), strict=True):
                 axes.plot(_column(points, column), unit * _column(points, key), linestyle=dashes, **_look(scheme))
+    ticks = np.unique(_column(rows, column))
     for axes, title in zip(panels, ("Total power (W)", "Transmit power (mW)", "Feasible slots (%)"), strict=True):
-        axes.set(xlabel=label, ylabel=title, xticks=np.unique(_column(rows, column)))
+        axes.set(xlabel=label, ylabel=title, xscale="log" if ticks[-1] > 10 * ticks[0] > 0 else "linear")
+        axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+        axes.set_xticks([], minor=True)
     if np.isfinite(_column(rows, "transmit_w")).any():
         panels[1].set_yscale("log")
     panels[2].set_ylim(-5, 105)
