@@ -9,7 +9,7 @@ from beam_cases import GOOD_PLACE, SIX_USERS, settings_with
 from uav_beamforming.bench.power import compare_with_bound
 from uav_beamforming.bench.slots import record_slots
 from uav_beamforming.bench.solvers import compare_solvers
-from uav_beamforming.bench.steps import StepFigures, first_setpoint, fly_onboard
+from uav_beamforming.bench.steps import first_setpoint, fly_onboard, steps_beside_qoco
 from uav_beamforming.resources import find_scenario
 
 pytest.importorskip("qoco")
@@ -24,9 +24,11 @@ def test_designs_are_near_the_semidefinite_bound_and_never_below_it():
 
 def test_the_solvers_reach_the_same_accuracy_on_recorded_slots():
     settings = settings_with(world={"duration_s": 2, "start_m": GOOD_PLACE, "users_m": SIX_USERS})
-    trace = fly_onboard(settings)
-    assert StepFigures.of(settings, trace).served_per_slot > 5
-    shares = {one.name: one.accurate_share for one in compare_solvers(settings, record_slots(settings, trace, 20)[5:8])}
+    slots = record_slots(settings, fly_onboard(settings), 20)[5:8]
+    steps, qoco_ms = steps_beside_qoco(settings, slots, 1e-3)
+    assert steps.served_per_slot > 5
+    assert math.isfinite(qoco_ms)
+    shares = {one.name: one.accurate_share for one in compare_solvers(settings, slots)}
     assert shares["ours"] == shares["QOCO"] == shares["Clarabel"] == 1
     assert len(shares) == 5
 

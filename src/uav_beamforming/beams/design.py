@@ -24,6 +24,7 @@ _WIDEST_MARGIN = 0.5
 # Levels above the designed one, below which a working point is kept, and a dip is carried to the next slot.
 _WORTH_KEEPING, _WORTH_CARRYING = 0.095, 0.025
 _SAME_PLACE = 0.03
+_MOST_CARRIED = 8
 # Shares of the margin: what must be left at the worst dip to try a proof, and below what a dip becomes a working point.
 _PROVE_ABOVE, _ADD_BELOW = 0.25, 0.6
 
@@ -99,7 +100,8 @@ def design(
             budget.left -= boxes * each
             if len(doubts) == 0:
                 below = (1 + margin + _WORTH_KEEPING, 1 + margin + _WORTH_CARRYING)
-                progress.table = points.exchange(grid, sets, radiated, table, dips, below, _SAME_PLACE)
+                carried = points.exchange(grid, sets, radiated, table, dips, below, _SAME_PLACE)
+                progress.table = points.lowest_of_each(carried, _MOST_CARRIED)
                 certified_db = 20 * np.log10(sets["ratio"]) + PROVEN_OVER_DB / 2
                 return Design(weights, certified_db, table, problem, progress.beams.copy(), dual)
             if boxes >= allowed:

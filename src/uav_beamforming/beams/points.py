@@ -115,3 +115,15 @@ def exchange(
             _write(merged, count, point, user, table[row, PRICE], level)
             count += 1
     return merged[:count]
+
+
+@kernel
+def lowest_of_each(table: Floats, most: int) -> Floats:
+    """Each user's lowest points. Where the SINR is flat they would pile up, and a solve costs their number cubed."""
+    kept = np.empty(len(table), np.bool_)
+    for row in range(len(table)):
+        lower = 0
+        for other in range(len(table)):
+            lower += table[other, OWNER] == table[row, OWNER] and table[other, LEVEL] < table[row, LEVEL]
+        kept[row] = lower < most
+    return table[kept]

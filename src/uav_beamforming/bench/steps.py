@@ -1,17 +1,22 @@
 """The whole `Controller.step`: along a scenario, as arrays and crowds grow, and from a cold process."""
 
+import itertools
 import math
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from uav_beamforming.bench.peers import StandardForm, solve_qoco
+from uav_beamforming.bench.slots import Slot
 from uav_beamforming.controller import Controller
 from uav_beamforming.settings import Settings, load_settings
 from uav_beamforming.sim import Trace, fly
+from uav_beamforming.sim.loop import slot_count
 
 GROWTH = ((3, 6), (3, 20), (3, 60), (4, 12), (6, 20), (8, 6), (8, 20), (8, 60))
 """Elements along each side of the array, and users."""
@@ -51,11 +56,29 @@ class StepFigures:
         return cls(median_ms, p99_ms, longest_ms, float(served.sum(axis=1).mean()), wait_s)
 
 
-def fly_onboard(settings: Settings) -> Trace:
+def fly_onboard(settings: Settings, after_slot: Callable[[], None] | None = None) -> Trace:
     """Fly the controller, with its kernels ready."""
     controller = Controller(settings)
     controller.warm_up()
-    return fly(settings, controller)
+    return fly(settings, controller, progress=after_slot)
+
+
+def steps_beside_qoco(settings: Settings, slots: list[Slot], tolerance: float) -> tuple[StepFigures, float]:
+    """The step's figures, and QOCO's median time in ms on the recorded slots.
+
+    The solves are spread through the flight, because a shared computer's speed changes from one minute to the next.
+    """
+    forms = [StandardForm.of(slot.problem) for slot in slots]
+    solves_s: list[float] = []
+    total, flown = slot_count(settings), itertools.count(1)
+
+    def solve_those_due() -> None:
+        for form in forms[len(solves_s) : next(flown) * len(forms) // total]:
+            # Once untimed, as in the comparison of solvers.
+            solve_qoco(form, tolerance, None)
+            solves_s.append(solve_qoco(form, tolerance, None)[1])
+
+    return StepFigures.of(settings, fly_onboard(settings, solve_those_due)), 1e3 * float(np.median(solves_s))
 
 
 def grown(side: int, users: int) -> StepFigures:

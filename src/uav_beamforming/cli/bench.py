@@ -18,7 +18,7 @@ from uav_beamforming import paper
 from uav_beamforming.bench.power import compare_with_bound
 from uav_beamforming.bench.slots import record_slots
 from uav_beamforming.bench.solvers import compare_solvers
-from uav_beamforming.bench.steps import GROWTH, StepFigures, first_setpoint, fly_onboard, grown
+from uav_beamforming.bench.steps import GROWTH, first_setpoint, fly_onboard, grown, steps_beside_qoco
 from uav_beamforming.errors import InputError
 from uav_beamforming.resources import find_scenario
 from uav_beamforming.settings import load_settings
@@ -72,7 +72,7 @@ def _speed(console: Console, scenario: Path) -> None:
     slots = record_slots(settings, trace, _SLOTS)
     if not slots:
         raise InputError(f"{scenario}: no group of users is served for long enough to compare solvers on it")
-    ours, *others = timings = compare_solvers(settings, slots)
+    ours, qoco, *_ = timings = compare_solvers(settings, slots)
     headings = ("Solver", "Along the flight, ms", "Times ours", "Cold, ms", "Times ours", "Tolerance", "Accurate")
     table = Table(*headings, box=box.MARKDOWN)
     for one in timings:
@@ -81,8 +81,8 @@ def _speed(console: Console, scenario: Path) -> None:
         table.add_row(one.name, *flight, *cold, _figure(one.tolerance, "g"), _figure(one.accurate_share, ".0%"))
     cones = np.median([len(slot.problem.noise) + len(slot.problem.limit) for slot in slots])
     console.print(f"Median times of {len(slots)} slots, which have {cones:.0f} cones in the median:", table)
-    steps, qoco_ms = StepFigures.of(settings, trace), others[0].flight_ms
-    table = Table(f"Whole step, {len(trace.t)} slots", "ms", "QOCO solves", box=box.MARKDOWN)
+    steps, qoco_ms = steps_beside_qoco(settings, slots, qoco.tolerance or 1e-3)
+    table = Table(f"Whole step, {len(trace.t)} slots", "ms", f"QOCO solves of {qoco_ms:.2f} ms", box=box.MARKDOWN)
     for name, value in (("median", steps.median_ms), ("p99", steps.p99_ms), ("longest", steps.longest_ms)):
         table.add_row(name, f"{value:.2f}", f"{value / qoco_ms:.2f}")
     seconds, megabytes = first_setpoint(scenario)
