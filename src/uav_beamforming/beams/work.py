@@ -1,13 +1,13 @@
 """The work budget. It counts arithmetic, not time, so that a flight repeats exactly from its seed.
 
-The unit is roughly a microsecond of one desktop core.
+A unit takes two to three microseconds on the computer of docs/benchmarks.md.
 """
 
 from dataclasses import dataclass
 
 from uav_beamforming.settings import Settings
 
-_SHARE_OF_SLOT = 0.25
+_UNITS_PER_S = 150_000
 
 
 @dataclass
@@ -19,7 +19,7 @@ class Budget:
     @classmethod
     def of_slot(cls, settings: Settings) -> "Budget":
         """All that the beams of one slot may use."""
-        return cls(settings.radio.work_budget * _SHARE_OF_SLOT * settings.flight.slot_s * 1e6)
+        return cls(settings.radio.work_budget * _UNITS_PER_S * settings.flight.slot_s)
 
     def affords(self, each: float, most: int) -> int:
         """How many pieces of work of this size fit, up to `most`."""
