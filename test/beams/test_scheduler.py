@@ -94,7 +94,8 @@ def test_a_smaller_budget_serves_fewer_and_is_kept(monkeypatch):
 
 
 def test_a_slow_computer_shrinks_the_budget_and_says_so():
-    settings, users = settings_with(uncertainty={"user_radius_m": 10}), reports(scattered(12, 3))
+    settings = settings_with(uncertainty={"user_radius_m": 10}, radio={"work_budget": 2})
+    users = reports(scattered(12, 3))
     quick, slow = (serve(settings, users, 40, last_step_s=step_s)[20:] for step_s in (0.001, 0.018))
     assert 2 <= mean_served(slow) < mean_served(quick) - 2
     assert notice(slow[-1], "beam_solver_budget")
