@@ -63,7 +63,7 @@ zones:
 # Read by the ROS nodes only.
 node:
   autopilot: generic            # Or mavros: whose messages give the flight mode and the map's origin.
-  weights_lead_s: 0.005         # From the start of a step to the start of the slot that its weights are for.
+  weights_lead_s: 0.01          # From the start of a step to the start of the slot that its weights are for.
   takeoff_height_m: 0           # Height of the odometry's z = 0 above the ground on which the users stand.
   map_frame: map                # East, north, up.
   body_frame: base_link         # Forward, left, up.

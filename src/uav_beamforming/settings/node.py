@@ -11,7 +11,7 @@ class NodeSettings(Section):
     """How the controller meets the autopilot and the radio."""
 
     weights_lead_s: Number = Field(
-        0.005, ge=0, le=0.2, description="Time from the start of a step to the start of the slot its weights are for."
+        0.01, ge=0, le=0.2, description="Time from the start of a step to the start of the slot its weights are for."
     )
     autopilot: Literal["generic", "mavros"] = Field(
         "generic", description="Whose messages give the flight mode and the map origin: generic or mavros."
