@@ -26,7 +26,7 @@ def prove_group(
     users, elements = weights.shape
     doubts, count, boxes = np.zeros((users, 3)), 0, 0
     for element in range(elements):
-        power_w = 0.0
+        power_w = np.float64(0.0)
         for user in range(users):
             power_w += np.float64(weights[user, element].real) ** 2 + np.float64(weights[user, element].imag) ** 2
         if not power_w <= element_power_w:

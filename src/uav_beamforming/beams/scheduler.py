@@ -51,7 +51,7 @@ class Scheduler:
         self._refused: dict[int, tuple[int, str]] = {}
         self._progress: dict[tuple[int, ...], Progress] = {}
         self._last_group: tuple[int, ...] = ()
-        self._slope_w_m = np.zeros(2)
+        self._slope_w_m: Floats = np.zeros(2)
         self._caution = 1.0
 
     def use_settings(self, settings: Settings) -> None:

@@ -29,7 +29,7 @@ SET = np.dtype(
 )
 Set = Any
 """One record of `SET`."""
-Sets = NDArray[np.void]
+Sets = NDArray[Any]
 Point = tuple[float, float, float, float]
 Vector = tuple[float, float, float]
 

@@ -41,7 +41,7 @@ _ROWS = _FACETS + _MOVING + 1
 _FREE = 2.0
 """A bound that the acceleration disc keeps out of reach."""
 _USABLE = (osqp.SolverStatus.OSQP_SOLVED, osqp.SolverStatus.OSQP_SOLVED_INACCURATE)
-NO_ZONES = (np.zeros(HALF_PLANES, dtype=complex), np.full(HALF_PLANES, np.inf))
+NO_ZONES: tuple[Points, Floats] = (np.zeros(HALF_PLANES, dtype=complex), np.full(HALF_PLANES, np.inf))
 
 
 @kernel

@@ -77,7 +77,7 @@ class HoverOptimal:
         """A spot that is given is not searched for."""
         self._beams = BeamSolver()
         self._given_m = spot_m
-        self._planned_for_m = np.empty((0, 2))
+        self._planned_for_m: Floats = np.empty((0, 2))
         self._route: list[Floats] = []
 
     def plan(self, slot: Slot, links_at: LinksAt) -> Outcome:

@@ -86,7 +86,7 @@ def find_links(settings: Settings, pose: Pose, users: Sequence[UserReport], opti
         users_m=snapshot.positions_m[:, :2],
         radii_m=snapshot.radii_m,
         heights_m=-offsets[:, 2],
-        targets=10 ** ((snapshot.targets_db + options.margin_db) / 10),
+        targets=10.0 ** ((snapshot.targets_db + options.margin_db) / 10),
         noise_w_m2=array.noise_w * (4 * np.pi / array.wavelength_m) ** 2,
         element_power_w=settings.radio.element_power_w,
     )

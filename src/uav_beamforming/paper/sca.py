@@ -51,7 +51,7 @@ class ScaSolver:
         problem.pose(slot, transmit, pieces)
         step = _turned_downhill(slot, transmit) if start is None else start
         # At one half a binary feels no pull, so the first iterate picks the sides.
-        binaries = np.full(sum(len(sides) for sides in pieces), 0.5)
+        binaries: Floats = np.full(sum(len(sides) for sides in pieces), 0.5)
         iterates = []
         for penalty_w in _PENALTIES_W:
             for _ in range(_MAX_ITERATIONS):

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from uav_beamforming.arrays import Complexes, Floats
 
-Points = NDArray[np.void]
+Points = NDArray[Any]
 
 _XYZ = [("x", "<f4"), ("y", "<f4"), ("z", "<f4")]
 WEIGHTS = np.dtype([*_XYZ, ("re", "<f4"), ("im", "<f4"), ("user", "<u4"), ("certified_sinr_db", "<f4")])

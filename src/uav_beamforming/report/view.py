@@ -83,6 +83,6 @@ def highest(series: Floats, starts: Integers) -> Floats:
     return np.fmax.reduceat(series, starts, axis=0)
 
 
-def average(series: Floats, starts: Integers) -> Floats:
+def average(series: Floats | Integers, starts: Integers) -> Floats:
     """The mean of each run of an (N,) series."""
     return np.add.reduceat(series.astype(float), starts) / np.diff(starts, append=len(series))

@@ -49,7 +49,7 @@ def draw_zone_map(
         _label(axes, zones)
     handles = [Patch(**style._asdict()) for style in dict.fromkeys(_style(zone) for zone, _ in zones.values())]
     if origin_deg is None:
-        latitude = np.clip(axes.dataLim.intervaly.mean(), -85, 85) if zones else 0.0
+        latitude = np.clip(np.mean(axes.dataLim.intervaly), -85, 85) if zones else 0.0
         axes.set(xlabel="longitude (degrees)", ylabel="latitude (degrees)")
         axes.set_aspect(1 / np.cos(np.radians(latitude)), adjustable="datalim")
     else:

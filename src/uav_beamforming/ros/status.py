@@ -26,7 +26,7 @@ class StatusLine:
         self._settings = settings
         self._telemetry = Inbox(node, topics.TELEMETRY.listening(400))
         self._true_wind = Inbox(node, topics.TRUE_WIND.listening(1))
-        self._wind_m_s = np.zeros(3)
+        self._wind_m_s: Floats = np.zeros(3)
         self._slots: list[tuple[Floats, Points, Points]] = []
         self._flown_periods = self._idle_periods = 0
         topics.steady_timer(node, _PERIOD_S, self._print)

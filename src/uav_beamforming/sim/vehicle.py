@@ -52,7 +52,7 @@ class Lean:
         lag_s = max(settings.flight.tracking_lag_s, _LEAST_LEAN_LAG_S)
         self._follower = PointMass("autopilot", lag_s, np.zeros(2))
         self.vector_rad = self._wanted_rad(np.zeros(2), -wind_m_s[:2])
-        self.rate_rad_s = np.zeros(3)
+        self.rate_rad_s: Floats = np.zeros(3)
 
     def step(self, setpoint_m_s: Floats, air_velocity_m_s: Floats, step_s: float) -> None:
         """Advance the lean's rotation vector and its rate; both stay continuous."""
@@ -83,7 +83,7 @@ class Multirotor:
         self._felt = np.array([1.0, 1.0, 0.0]) * (world.plant == "drift")
         at_rest = (self._known_wind_m_s - mean_wind) * self._felt
         self._mass = PointMass("drift", flight.tracking_lag_s, np.array([*world.start_m, flight.altitude_m]), at_rest)
-        self._velocity_m_s = np.zeros(3)
+        self._velocity_m_s: Floats = np.zeros(3)
         self._sink = Wander(random, 1, HEIGHT_DRIFT_M_S, (0.002, 0.05))
         self._lean = Lean(settings, mean_wind)
         self._jitter = Waves(random, 3, _JITTER_BAND_HZ, _JITTER_SLOPE)
