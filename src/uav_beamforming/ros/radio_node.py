@@ -19,9 +19,11 @@ from uav_beamforming.ros.topics import Inbox
 from uav_beamforming.sim.radio import achieved_sinr_db
 
 _QUEUE_DEPTH = 200
+# Weights flow before the controller has found the vehicle. A flight that never begins must still end.
+_FIRST_SETPOINT_WITHIN_S = 10.0
 _PARAMETERS: OwnParameters = {
     "record": RECORD_PARAMETER,
-    "duration_s": (0.0, "Exit this long after the first weights, which ends the simulation; 0 is never."),
+    "duration_s": (0.0, "Exit this long after the first setpoint, which ends the simulation; 0 is never."),
 }
 
 
@@ -34,6 +36,7 @@ class RadioNode(Node):
         refuse_changes(self)
         self._array = AntennaArray.from_settings(settings)
         self._weights = Inbox(self, topics.BEAM_WEIGHTS.listening(_QUEUE_DEPTH))
+        self._setpoints = Inbox(self, topics.CMD_VEL.listening(1))
         self._true_odometry = Inbox(self, topics.TRUE_ODOM.listening(_QUEUE_DEPTH))
         self._true_users = Inbox(self, topics.TRUE_USERS)
         self._sinr = topics.advertise(self, topics.SINR)
@@ -66,7 +69,9 @@ class RadioNode(Node):
                 points = self._received(beams, motion)
                 self._sinr.publish(messages.cloud(start_s, self._settings.node.map_frame, points))
                 self._status.add(motion, beams, points)
-            self._end_s = min(self._end_s, ends_s[0] + self._duration_s)
+            self._end_s = min(self._end_s, ends_s[0] + _FIRST_SETPOINT_WITHIN_S + self._duration_s)
+        if self._setpoints.take():
+            self._end_s = min(self._end_s, last_s + self._duration_s)
         self.done = last_s >= self._end_s
 
     def _receive(self) -> None:
