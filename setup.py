@@ -75,7 +75,7 @@ setup(
     entry_points={
         "console_scripts": [
             "uav-beamforming = uav_beamforming.cli.main:main",
-            *(f"{node} = uav_beamforming.ros.process:{node}" for node in NODES),
+            *(f"{node} = uav_beamforming.nodes.main:{node}" for node in NODES),
         ]
     },
     zip_safe=False,

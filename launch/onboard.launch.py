@@ -5,7 +5,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchContext, LaunchDescription
-from uav_beamforming.ros.topology import MAVROS_TOPICS, PACKAGE
+from uav_beamforming.nodes.wiring import MAVROS_TOPICS, PACKAGE
 
 
 def _nodes(context: LaunchContext) -> list[Node]:

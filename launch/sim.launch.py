@@ -8,8 +8,8 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchContext, LaunchDescription
+from uav_beamforming.nodes.wiring import PACKAGE, loopback_only, simulation_nodes
 from uav_beamforming.resources import find_scenario
-from uav_beamforming.ros.topology import PACKAGE, loopback_only, simulation_nodes
 
 
 def _nodes(context: LaunchContext) -> list[Node]:

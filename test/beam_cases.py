@@ -7,7 +7,7 @@ from scipy.optimize import differential_evolution
 from scipy.spatial.transform import Rotation
 
 from uav_beamforming import Pose, UserReport, load_settings
-from uav_beamforming.model.array import AntennaArray
+from uav_beamforming.channel.antenna_array import AntennaArray
 
 SIX_USERS = [(420, 260), (110, 330), (330, -130), (-60, 60), (230, 125), (-150, -380)]
 """They fit in one slot as seen from `GOOD_PLACE`."""

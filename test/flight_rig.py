@@ -89,12 +89,12 @@ class Rig:
         return np.array(rows[-round(seconds / self.slot_s) :])[:, :2]
 
     def clearance_m(self, since_s=0.0):
-        """From the continuous path to the zones, fences and service circle; zero if it leaves the free area."""
+        """From the continuous path to the zones, fences and service circle; zero if it leaves the flyable area."""
         path = shapely.LineString(np.array(self.positions)[round(since_s / self.slot_s) :, :2])
         service = shapely.Point(0, 0).buffer(self.settings.flight.service_radius_m, quad_segs=256)
-        free = shapely.intersection_all([service, *(area.geometry for area in self.airspace.keep_in)])
-        free = free.difference(shapely.union_all([area.geometry for area in self.airspace.keep_out]))
-        return free.boundary.distance(path) if free.contains(path) else 0.0
+        flyable = shapely.intersection_all([service, *(area.geometry for area in self.airspace.keep_in)])
+        flyable = flyable.difference(shapely.union_all([area.geometry for area in self.airspace.keep_out]))
+        return flyable.boundary.distance(path) if flyable.contains(path) else 0.0
 
     def acceleration_m_s2(self):
         return np.linalg.norm(np.diff(self.setpoints, axis=0), axis=1).max() / self.slot_s

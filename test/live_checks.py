@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from uav_beamforming.model.array import AntennaArray
+from uav_beamforming.channel.antenna_array import AntennaArray
 from uav_beamforming.recording import clouds, track
 from uav_beamforming.resources import find_scenario
 from uav_beamforming.settings import load_settings

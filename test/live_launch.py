@@ -7,7 +7,7 @@ from ament_index_python.packages import get_package_share_directory, get_package
 from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 
-from uav_beamforming.ros.topology import PACKAGE
+from uav_beamforming.nodes.wiring import PACKAGE
 
 
 def skip_unless_built():

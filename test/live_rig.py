@@ -22,11 +22,11 @@ from rclpy.signals import SignalHandlerOptions
 
 from uav_beamforming.controller import Controller
 from uav_beamforming.model.attitude import to_matrix
+from uav_beamforming.nodes.supervisor import node_command, start_process, stop_process
+from uav_beamforming.nodes.wiring import loopback_only
 from uav_beamforming.recording import clouds, track
 from uav_beamforming.ros import topics
-from uav_beamforming.ros.supervisor import node_command, start_process, stop_process
 from uav_beamforming.ros.topics import Inbox, Topic
-from uav_beamforming.ros.topology import loopback_only
 from uav_beamforming.settings import Settings
 
 PATIENCE_S = 90.0

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import osqp
 
-from uav_beamforming.beams.scheduler import Scheduler
+from uav_beamforming.beams.scheduling.scheduler import Scheduler
 from uav_beamforming.controller import Controller
-from uav_beamforming.flight import velocity
-from uav_beamforming.ros.process import run_node
+from uav_beamforming.flight.velocity import optimiser
+from uav_beamforming.nodes.main import run_node
 
 
 def sabotage(owner, method, flag, fault):
@@ -39,7 +39,7 @@ def toil(result):
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     # In open air no constraint binds, and OSQP would not be asked.
-    sabotage(velocity, "_fill_rows", folder / "velocity_solver", lambda _: True)
+    sabotage(optimiser, "_fill_rows", folder / "velocity_solver", lambda _: True)
     sabotage(osqp.OSQP, "solve", folder / "velocity_solver", give_up)
     sabotage(Scheduler, "serve", folder / "beam_solver", crash)
     sabotage(Scheduler, "serve", folder / "overrun", lambda _: time.sleep(0.05))

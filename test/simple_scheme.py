@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uav_beamforming.model.array import AntennaArray
+from uav_beamforming.channel.antenna_array import AntennaArray
 from uav_beamforming.model.attitude import to_matrix
 from uav_beamforming.signals import Beams, Decision, Level, Notice, Pose
 

@@ -34,7 +34,7 @@ def test_nothing_is_commanded_or_promised_before_odometry():
 def test_a_failing_beam_solver_does_not_stop_the_setpoints(monkeypatch):
     controller = settled()
     with monkeypatch.context() as patch:
-        patch.setattr("uav_beamforming.beams.solver.solve", lambda *_: 1 / 0)
+        patch.setattr("uav_beamforming.beams.socp.interior_point.solve", lambda *_: 1 / 0)
         decision = controller.step(hovering(20))
     assert np.isfinite(decision.setpoint_m_s).all()
     assert len(decision.beams.users) == 0

@@ -3,13 +3,13 @@
 import numpy as np
 
 from uav_beamforming import flight
-from uav_beamforming.beams.rating import CoverageWatch
-from uav_beamforming.beams.scheduler import Scheduler, Service
+from uav_beamforming.beams.scheduling.coverage_rating import CoverageWatch
+from uav_beamforming.beams.scheduling.scheduler import Scheduler, Service
 from uav_beamforming.beams.warm_up import warm_up_beams
 from uav_beamforming.errors import InputError
-from uav_beamforming.estimation.pose import PosePredictor
-from uav_beamforming.estimation.screen import Screen
-from uav_beamforming.estimation.users import UserTable
+from uav_beamforming.estimation.pose_predictor import PosePredictor
+from uav_beamforming.estimation.sample_filter import SampleFilter
+from uav_beamforming.estimation.user_table import UserTable
 from uav_beamforming.model.users import Users
 from uav_beamforming.settings import Settings, setting_fields
 from uav_beamforming.signals import Beams, Decision, Level, Notice, Observation, Pose
@@ -37,8 +37,8 @@ class Controller:
     def __init__(self, settings: Settings, airspace: Airspace | None = None) -> None:
         """Without an airspace, the zones named in the settings are loaded here."""
         self._settings = settings
-        self._screen = Screen()
-        self._users = UserTable(settings, self._screen)
+        self._filter = SampleFilter()
+        self._users = UserTable(settings, self._filter)
         self._predictor = PosePredictor(settings)
         self._scheduler = Scheduler(settings)
         self._coverage = CoverageWatch(settings)
@@ -47,7 +47,7 @@ class Controller:
 
     def step(self, observation: Observation) -> Decision:
         """Decide one slot. Bad samples are dropped and reported; they never raise."""
-        observation = self._screen.admit(observation)
+        observation = self._filter.admit(observation)
         users = self._users.update(observation)
         pose, pose_notices = self._predictor.predict(observation)
         service = self._serve(pose, users, observation.last_step_s)
@@ -61,7 +61,7 @@ class Controller:
             assumed=pose,
             known_users=len(users.numbers),
             clearance_m=command.clearance_m,
-            notices=(*command.notices, *pose_notices, *service.notices, *self._screen.notices(observation.now_s)),
+            notices=(*command.notices, *pose_notices, *service.notices, *self._filter.notices(observation.now_s)),
         )
 
     def warm_up(self) -> None:

@@ -10,7 +10,7 @@ from enum import Enum, IntEnum
 
 import numpy as np
 
-from uav_beamforming.arrays import Complexes, Floats, Integers
+from uav_beamforming.array_types import Complexes, Floats, Integers
 
 ODOMETRY_LOST_S = 0.3
 """Odometry older than this counts as lost."""

@@ -3,10 +3,10 @@ import shapely
 from simple_scheme import Circler
 
 from uav_beamforming.cli.main import main
+from uav_beamforming.results.scene import dump_scene
+from uav_beamforming.results.trace import write_trace
 from uav_beamforming.settings import load_settings
 from uav_beamforming.sim import fly
-from uav_beamforming.sim.scene import dump_scene
-from uav_beamforming.sim.trace import write_trace
 from uav_beamforming.zones.airspace import Airspace, Area
 
 AIRSPACE = Airspace((Area("orchard", shapely.box(40, 40, 90, 70)),))

@@ -9,9 +9,9 @@ import pytest
 
 from uav_beamforming.cli.main import main
 from uav_beamforming.resources import share_directory
+from uav_beamforming.results.summary import summarise
+from uav_beamforming.results.trace import read_trace
 from uav_beamforming.settings import load_settings
-from uav_beamforming.sim.summary import summarise
-from uav_beamforming.sim.trace import read_trace
 from uav_beamforming.zones.airspace import Airspace
 
 FLIGHT_LOG = Path(__file__).parents[3] / "shared" / "flights" / "octo_attitude.csv"

@@ -8,8 +8,8 @@ import shapely
 from paper_cases import ORIGIN, is_feasible, level_links, settings_with, step_grid
 
 from uav_beamforming.beams import design_beams
-from uav_beamforming.flight.envelope import Envelope
-from uav_beamforming.flight.velocity import VelocityStep
+from uav_beamforming.flight.safety.limits import Envelope
+from uav_beamforming.flight.velocity.optimiser import VelocityStep
 from uav_beamforming.model.aerodynamics import aerodynamic_power_w
 from uav_beamforming.paper.joint import JointDesign
 from uav_beamforming.paper.links import Options

@@ -3,7 +3,7 @@ import pytest
 from paper_cases import ORIGIN, USERS_M, links_with, settings_with
 from scipy.spatial.transform import Rotation
 
-from uav_beamforming.model.array import AntennaArray
+from uav_beamforming.channel.antenna_array import AntennaArray
 from uav_beamforming.paper.links import Options, find_links
 from uav_beamforming.signals import Pose, UserReport
 

@@ -8,12 +8,12 @@ import pytest
 from paper_cases import settings_with
 
 from uav_beamforming import paper
+from uav_beamforming.channel.antenna_array import AntennaArray
 from uav_beamforming.errors import InputError
-from uav_beamforming.model.array import AntennaArray
 from uav_beamforming.model.attitude import to_matrix
+from uav_beamforming.results.analysis import analyse
 from uav_beamforming.signals import Observation, Pose, UserReport
 from uav_beamforming.sim import fly
-from uav_beamforming.sim.analysis import analyse
 from uav_beamforming.zones import load_airspace
 
 LONG_SLOTS = {"flight.slot_s": 1.0, "flight.tracking_lag_s": 0, "world.plant": "drift"}

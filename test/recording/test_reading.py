@@ -10,9 +10,9 @@ from uav_beamforming.errors import InputError
 from uav_beamforming.recording import clouds, read_recording
 from uav_beamforming.recording.flight import read_flight
 from uav_beamforming.recording.writer import RecordingWriter
+from uav_beamforming.results.scene import dump_scene
 from uav_beamforming.ros.debrief import debrief
 from uav_beamforming.settings import load_settings
-from uav_beamforming.sim.scene import dump_scene
 from uav_beamforming.zones import load_airspace
 
 STORE = get_typestore(Stores.ROS2_HUMBLE)

@@ -12,9 +12,9 @@ import shapely
 from simple_scheme import Circler
 
 from uav_beamforming.report.page import write_report
+from uav_beamforming.results.analysis import analyse
 from uav_beamforming.settings import load_settings, with_overrides
 from uav_beamforming.sim import fly
-from uav_beamforming.sim.analysis import analyse
 from uav_beamforming.zones.airspace import Airspace, Area
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)

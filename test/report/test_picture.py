@@ -6,13 +6,13 @@ import shapely
 from matplotlib.image import imread
 from simple_scheme import Circler
 
-from uav_beamforming.model.array import AntennaArray
+from uav_beamforming.channel.antenna_array import AntennaArray
 from uav_beamforming.report import view
 from uav_beamforming.report.footprint import footprints_m
 from uav_beamforming.report.picture import draw_flight
+from uav_beamforming.results.sinr import achieved_sinr_db
 from uav_beamforming.settings import load_settings
 from uav_beamforming.sim import fly
-from uav_beamforming.sim.radio import achieved_sinr_db
 from uav_beamforming.zones.airspace import Airspace, Area
 
 SETTINGS = load_settings(None, {"world.duration_s": 1, "world.users_m": [[150, 40], [-100, -200]]})

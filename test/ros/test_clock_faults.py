@@ -11,7 +11,7 @@ from live_rig import Rig, assert_smooth, setpoint
 from rosgraph_msgs.msg import Clock
 
 from uav_beamforming.resources import find_scenario
-from uav_beamforming.ros import messages
+from uav_beamforming.ros import to_messages
 from uav_beamforming.ros.topics import Topic
 
 pytestmark = pytest.mark.ros
@@ -31,7 +31,7 @@ class SimulatedTime(Rig):
         now_s = time.monotonic()
         self.time_s += self.rate * min(now_s - self._read_s, 0.02)
         self._read_s = now_s
-        return Clock(clock=messages.header(self.time_s + self.offset_s, "").stamp)
+        return Clock(clock=to_messages.header(self.time_s + self.offset_s, "").stamp)
 
 
 @pytest.fixture(scope="module")

@@ -20,10 +20,10 @@ from std_srvs.srv import SetBool, Trigger
 from visualization_msgs.msg import Marker
 
 from uav_beamforming.recording import clouds
-from uav_beamforming.ros import messages, topics
+from uav_beamforming.results.scene import load_scene
+from uav_beamforming.ros import to_messages, topics
 from uav_beamforming.ros.topics import Topic
 from uav_beamforming.settings import setting_fields
-from uav_beamforming.sim.scene import load_scene
 from uav_beamforming.zones.geodesy import to_degrees
 
 pytestmark = pytest.mark.ros
@@ -53,7 +53,9 @@ def write_zones(folder, opens=None):
 def fix(place_deg, frame):
     found = NavSatStatus(status=NavSatStatus.STATUS_FIX)
     latitude, longitude = map(float, place_deg)
-    return NavSatFix(header=messages.header(time.time(), frame), status=found, latitude=latitude, longitude=longitude)
+    return NavSatFix(
+        header=to_messages.header(time.time(), frame), status=found, latitude=latitude, longitude=longitude
+    )
 
 
 def zones_in_force(rig):

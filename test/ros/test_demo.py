@@ -17,7 +17,7 @@ from rosbags.highlevel import AnyReader
 
 from uav_beamforming.cli.main import main
 from uav_beamforming.recording import clouds, read_recording
-from uav_beamforming.sim.analysis import analyse
+from uav_beamforming.results.analysis import analyse
 
 pytestmark = pytest.mark.ros
 

@@ -15,7 +15,7 @@ from transforms3d.quaternions import qmult
 
 from uav_beamforming.recording import clouds
 from uav_beamforming.resources import find_scenario
-from uav_beamforming.ros import messages, topics
+from uav_beamforming.ros import to_messages, topics
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import UserReport
 
@@ -121,7 +121,7 @@ def wrong_frame(message):
 
 def shifted_stamp(shift_s):
     def shift(message):
-        message.header = messages.header(clouds.stamp_s(message) + shift_s, message.header.frame_id)
+        message.header = to_messages.header(clouds.stamp_s(message) + shift_s, message.header.frame_id)
         message.pose.pose.position.x += 500.0
 
     return shift
@@ -240,7 +240,7 @@ def test_flood_of_users(rig):
     def flood(message):
         stamp_s, places_m = clouds.stamp_s(message), random.uniform(-500, 500, (40, 3)) * (1, 1, 0)
         reports = [UserReport(int(random.integers(10, 10**6)), stamp_s, place_m) for place_m in places_m]
-        return [message, *(messages.user_report(report, Settings().node) for report in reports)]
+        return [message, *(to_messages.user_report(report, Settings().node) for report in reports)]
 
     rig.tamper["users"] = flood
     rig.status("inputs", lambda values: int(values.get("users: more than 256 users", 0)) > 100)
@@ -253,7 +253,7 @@ def test_controller_killed_and_restarted(rig):
     # The vehicle is kept moving meanwhile, or its failsafe would stop it and zero would be right by accident.
     coast_m_s = np.array([-4.0, -3.0, 0.0])
     rig.controller.end(signal.SIGKILL)
-    rig.repeat(topics.CMD_VEL, lambda: messages.velocity_command(time.time(), coast_m_s, "coasting"))
+    rig.repeat(topics.CMD_VEL, lambda: to_messages.velocity_command(time.time(), coast_m_s, "coasting"))
     rig.wait(lambda: np.linalg.norm(rig.true_motion()[1] - coast_m_s) < 0.5, "the vehicle to coast")
     rig.mark()
     rig.start_controller()

@@ -12,7 +12,7 @@ SLICE = range(32)
 def test_the_slice_holds_every_kind_on_both_plants_with_both_pilots():
     trials = [random_trial(seed) for seed in SLICE]
     assert len({(trial.kind, trial.settings.world.plant, trial.reckless) for trial in trials}) == 4 * len(KINDS)
-    assert all(trial.free_area.contains(shapely.Point(trial.settings.world.start_m)) for trial in trials)
+    assert all(trial.flyable_area.contains(shapely.Point(trial.settings.world.start_m)) for trial in trials)
 
 
 @pytest.mark.parametrize("seed", SLICE)

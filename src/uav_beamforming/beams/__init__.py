@@ -1,5 +1,5 @@
 """Robust beams: uncertainty sets, the cone solver, the certificate and the scheduler."""
 
-from uav_beamforming.beams.one_slot import certify, design_beams
+from uav_beamforming.beams.single_slot import certify, design_beams
 
 __all__ = ["certify", "design_beams"]

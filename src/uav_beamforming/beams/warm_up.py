@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from uav_beamforming.beams import points
-from uav_beamforming.beams.rating import UserCoverage
-from uav_beamforming.beams.scheduler import Scheduler
-from uav_beamforming.beams.transmitter import Transmitter
+from uav_beamforming.beams.design import working_points
+from uav_beamforming.beams.design.transmitter import Transmitter
+from uav_beamforming.beams.scheduling.coverage_rating import UserCoverage
+from uav_beamforming.beams.scheduling.scheduler import Scheduler
 from uav_beamforming.model.users import Users
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import Pose, UserReport
@@ -20,4 +20,4 @@ def warm_up_beams() -> None:
     UserCoverage(settings, users).rate(np.zeros(2), np.array([0.0, 0.0, 1.0]))
     transmitter = Transmitter.from_settings(settings)
     beams = np.ones((1, len(transmitter.scale)))
-    points.worst_points_near(transmitter.grid, transmitter.sets(pose, users), beams, np.zeros((1, 3)))
+    working_points.worst_points_near(transmitter.grid, transmitter.sets(pose, users), beams, np.zeros((1, 3)))

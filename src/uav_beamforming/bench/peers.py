@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from uav_beamforming.arrays import Floats
-from uav_beamforming.beams.problem import Problem, cone_sizes, to_cones
+from uav_beamforming.array_types import Floats
+from uav_beamforming.beams.socp.problem import Problem, cone_sizes, to_cones
 
 _SCS_ITERATIONS = 20_000
 

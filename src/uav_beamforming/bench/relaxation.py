@@ -9,8 +9,8 @@ import math
 import numpy as np
 from scipy import sparse
 
-from uav_beamforming.arrays import Floats
-from uav_beamforming.model.array import AntennaArray
+from uav_beamforming.array_types import Floats
+from uav_beamforming.channel.antenna_array import AntennaArray
 from uav_beamforming.model.attitude import to_matrix
 from uav_beamforming.model.users import Users
 from uav_beamforming.settings import Settings

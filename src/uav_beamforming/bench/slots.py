@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uav_beamforming.arrays import Floats
-from uav_beamforming.beams.design import TIGHT_MARGIN_DB, Design, cone_problem, design, fresh_progress
-from uav_beamforming.beams.problem import Problem
-from uav_beamforming.beams.transmitter import Transmitter
-from uav_beamforming.beams.work import Budget
+from uav_beamforming.array_types import Floats
+from uav_beamforming.beams.design.cutting_plane import TIGHT_MARGIN_DB, Design, cone_problem, design, fresh_progress
+from uav_beamforming.beams.design.transmitter import Transmitter
+from uav_beamforming.beams.socp.problem import Problem
+from uav_beamforming.beams.work_budget import Budget
 from uav_beamforming.model.users import Users
+from uav_beamforming.results.trace import Trace
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import Pose, UserReport
-from uav_beamforming.sim import Trace
 
 _STRETCHES = 20
 _SETTLING_SLOTS = 10

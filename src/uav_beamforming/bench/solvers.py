@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from uav_beamforming import paper
-from uav_beamforming.arrays import Floats
-from uav_beamforming.beams import solver
+from uav_beamforming.array_types import Floats
+from uav_beamforming.beams.socp import interior_point
 from uav_beamforming.bench.peers import PEERS, Peer, StandardForm, solve_clarabel
 from uav_beamforming.bench.slots import Slot
 from uav_beamforming.settings import Settings
@@ -40,7 +40,7 @@ class _Case:
 
     def is_met_by(self, x: Floats) -> bool:
         power_error = abs(float(x @ x) / self.optimum - 1)
-        return power_error <= solver.POWER_TOLERANCE and self.form.shortfall(x) <= solver.CONE_TOLERANCE
+        return power_error <= interior_point.POWER_TOLERANCE and self.form.shortfall(x) <= interior_point.CONE_TOLERANCE
 
 
 _Run = Callable[[_Case, bool], tuple[Floats, float]]
@@ -88,7 +88,7 @@ def _run_peer(peer: Peer, tolerance: float, case: _Case, warm: bool) -> tuple[Fl
 def _run_ours(case: _Case, warm: bool) -> tuple[Floats, float]:
     beams, prices = case.slot.warm_beams * warm, case.slot.warm_prices * warm
     began_s = time.perf_counter()
-    solver.solve(case.slot.problem, beams, prices, solver.MOST_ITERATIONS)
+    interior_point.solve(case.slot.problem, beams, prices, interior_point.MOST_ITERATIONS)
     elapsed_s = time.perf_counter() - began_s
     return beams.ravel() / case.form.unit, elapsed_s
 

@@ -14,8 +14,9 @@ import numpy as np
 from uav_beamforming.bench.peers import StandardForm, solve_qoco
 from uav_beamforming.bench.slots import Slot
 from uav_beamforming.controller import Controller
+from uav_beamforming.results.trace import Trace
 from uav_beamforming.settings import Settings, load_settings
-from uav_beamforming.sim import Trace, fly
+from uav_beamforming.sim import fly
 from uav_beamforming.sim.loop import slot_count
 
 GROWTH = ((3, 6), (3, 20), (3, 60), (4, 12), (6, 20), (8, 6), (8, 20), (8, 60))

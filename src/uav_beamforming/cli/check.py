@@ -12,8 +12,8 @@ import numpy as np
 import shapely
 
 from uav_beamforming import flight
-from uav_beamforming.beams.rating import UserCoverage
-from uav_beamforming.beams.scheduler import Scheduler
+from uav_beamforming.beams.scheduling.coverage_rating import UserCoverage
+from uav_beamforming.beams.scheduling.scheduler import Scheduler
 from uav_beamforming.cli.zones import add_origin_argument, parse_origin
 from uav_beamforming.errors import InputError
 from uav_beamforming.flight.preflight import LoiterPlace
@@ -22,7 +22,7 @@ from uav_beamforming.resources import find_scenario
 from uav_beamforming.settings import Settings, load_settings
 from uav_beamforming.settings.radio import MAX_USERS
 from uav_beamforming.signals import Pose, UserReport
-from uav_beamforming.zones import Airspace, Chart, load_chart
+from uav_beamforming.zones import Airspace, ZoneSchedule, load_schedule
 from uav_beamforming.zones.zone import Kind, printable
 
 # Beyond a turn for each user, the scheduler needs some slots to learn how many fit.
@@ -58,11 +58,11 @@ def run(arguments: argparse.Namespace) -> int:
     when = None if arguments.at is None else _parse_time(arguments.at)
     origin_deg = None if arguments.origin is None else parse_origin(arguments.origin)
     settings = load_settings(find_scenario(arguments.settings))
-    chart = load_chart(settings, origin_deg)
+    schedule = load_schedule(settings, origin_deg)
     if sys.stderr.isatty():
         print("Checking (the first run compiles)", file=sys.stderr)
     topics: dict[_Verdict, list[str]] = {verdict: [] for verdict in _Verdict}
-    for finding in _findings(settings, chart, when):
+    for finding in _findings(settings, schedule, when):
         topics[finding.verdict].append(finding.topic)
         print(f"{finding.verdict.value:<6}{finding.topic:<8}{printable(finding.text)}", flush=True)
         for detail in finding.details:
@@ -82,11 +82,11 @@ def _parse_time(text: str) -> datetime:
     raise InputError(printable(f"--at {text}: should be a time with its offset from UTC, such as 2030-06-01T12:00Z"))
 
 
-def _findings(settings: Settings, chart: Chart, when: datetime | None) -> Iterator[_Finding]:
-    world, airspace = settings.world, chart.airspace(when)
-    yield _zones(settings, chart, when, airspace)
+def _findings(settings: Settings, schedule: ZoneSchedule, when: datetime | None) -> Iterator[_Finding]:
+    world, airspace = settings.world, schedule.airspace(when)
+    yield _zones(settings, schedule, when, airspace)
     region = flight.Region.build(settings, airspace)
-    if not len(region.haven.starts):
+    if not len(region.clear_of_margin.starts):
         yield _Finding(_Verdict.FAIL, "start", "not clear: zones and their margins cover the whole service area")
         return
     yield _start(settings, region)
@@ -100,10 +100,10 @@ def _findings(settings: Settings, chart: Chart, when: datetime | None) -> Iterat
         yield _users(settings, users, place)
 
 
-def _zones(settings: Settings, chart: Chart, when: datetime | None, airspace: Airspace) -> _Finding:
+def _zones(settings: Settings, schedule: ZoneSchedule, when: datetime | None, airspace: Airspace) -> _Finding:
     start = shapely.Point(settings.world.start_m)
     rows = []
-    for entry, why in zip(chart.entries, chart.exemptions(when), strict=True):
+    for entry, why in zip(schedule.entries, schedule.exemptions(when), strict=True):
         if not why:
             distance_m = entry.area.geometry.distance(start)
             where = f"{distance_m:.0f} m from the start" if distance_m else "the start is inside"
@@ -111,9 +111,9 @@ def _zones(settings: Settings, chart: Chart, when: datetime | None, airspace: Ai
             rows.append((distance_m, f"{kind} {entry.area.name}: {where}"))
     text = f"{len(airspace.keep_out)} keep-out and {len(airspace.keep_in)} keep-in apply"
     text += f" at {settings.flight.altitude_m:g} m" + (f", at {when:%Y-%m-%d %H:%M}Z" if when else "")
-    text += f"; {chart.far_zones} more are too far away to matter" if chart.far_zones else ""
+    text += f"; {schedule.far_zones} more are too far away to matter" if schedule.far_zones else ""
     details = (*(row for _, row in sorted(rows)), *(f"note: {note}" for note in airspace.notes))
-    return _Finding(_Verdict.WARN if chart.notes else _Verdict.OK, "zones", text, details)
+    return _Finding(_Verdict.WARN if schedule.notes else _Verdict.OK, "zones", text, details)
 
 
 def _start(settings: Settings, region: flight.Region) -> _Finding:

@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 from uav_beamforming.errors import InputError
+from uav_beamforming.nodes.supervisor import run_nodes
+from uav_beamforming.nodes.wiring import simulation_nodes
 from uav_beamforming.resources import find_scenario
-from uav_beamforming.ros.supervisor import run_nodes
-from uav_beamforming.ros.topology import simulation_nodes
 from uav_beamforming.settings import load_settings
 from uav_beamforming.sim import World
 from uav_beamforming.zones import load_airspace
@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _sum_up(recording: Path) -> None:
-    from uav_beamforming.ros.debrief import debrief  # Slow to import, and the nodes should start first.
+    from uav_beamforming.report.debrief import debrief  # Slow to import, and the nodes should start first.
 
     try:
         print(debrief(recording))

@@ -7,9 +7,9 @@ from uav_beamforming import recording
 from uav_beamforming.errors import InputError
 from uav_beamforming.report.page import write_report
 from uav_beamforming.resources import find_scenario
+from uav_beamforming.results.scene import load_scene
+from uav_beamforming.results.trace import Trace, read_scene_text, read_trace
 from uav_beamforming.settings import Settings, load_settings
-from uav_beamforming.sim.scene import load_scene
-from uav_beamforming.sim.trace import Trace, read_scene_text, read_trace
 from uav_beamforming.zones import load_airspace
 from uav_beamforming.zones.airspace import Airspace
 

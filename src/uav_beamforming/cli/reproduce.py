@@ -14,7 +14,7 @@ from uav_beamforming.paper import require_solvers
 from uav_beamforming.paper.links import Options
 from uav_beamforming.paper.studies.jobs import run_jobs
 from uav_beamforming.paper.studies.presets import FIGURES, PRESETS
-from uav_beamforming.sim.files import replacing
+from uav_beamforming.results.files import replacing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

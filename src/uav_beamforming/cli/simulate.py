@@ -12,14 +12,14 @@ from uav_beamforming.controller import Controller
 from uav_beamforming.errors import InputError
 from uav_beamforming.report.picture import draw_flight
 from uav_beamforming.resources import find_scenario
+from uav_beamforming.results.analysis import analyse
+from uav_beamforming.results.scene import dump_scene
+from uav_beamforming.results.summary import describe, summarise, write_summary
+from uav_beamforming.results.trace import write_trace
 from uav_beamforming.settings import Settings, load_settings, with_overrides
 from uav_beamforming.settings.yaml_text import parse_yaml
 from uav_beamforming.sim import Scheme, World, fly
-from uav_beamforming.sim.analysis import analyse
 from uav_beamforming.sim.loop import slot_count
-from uav_beamforming.sim.scene import dump_scene
-from uav_beamforming.sim.summary import describe, summarise, write_summary
-from uav_beamforming.sim.trace import write_trace
 from uav_beamforming.zones import load_airspace
 from uav_beamforming.zones.airspace import Airspace
 

@@ -123,7 +123,7 @@ def _plot(
     zones: list[Zone], areas: dict[int, shapely.Geometry], origin_deg: tuple[float, float] | None, path: Path
 ) -> None:
     from uav_beamforming.report.zone_map import draw_zone_map
-    from uav_beamforming.sim.files import replacing
+    from uav_beamforming.results.files import replacing
 
     numbered = {index + 1: (zones[index], area) for index, area in areas.items()}
     image = draw_zone_map(numbered, origin_deg, _NEAR_M, path.suffix[1:].lower())

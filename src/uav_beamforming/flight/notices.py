@@ -2,8 +2,8 @@
 
 import math
 
-from uav_beamforming.flight.envelope import Envelope
-from uav_beamforming.flight.region import SERVICE_AREA, Region
+from uav_beamforming.flight.planning.free_space import SERVICE_AREA, Region
+from uav_beamforming.flight.safety.limits import Envelope
 from uav_beamforming.signals import Level, Notice
 
 _FLASH_S = 2.0
@@ -57,7 +57,7 @@ def too_windy(wind_m_s: float, envelope: Envelope) -> Notice:
 
 def trespass(region: Region, position_m: complex, room_m: float) -> Notice:
     """The vehicle is within a margin, or on the wrong side of a boundary."""
-    if not math.isfinite(room_m) or not len(region.haven.starts):
+    if not math.isfinite(room_m) or not len(region.clear_of_margin.starts):
         return Notice(Level.ERROR, "no_free_area", "The zones and their margins cover the whole service area.")
     if room_m > 0:
         return Notice(Level.WARN, "inside_margin", f"Within the margin of {region.name_near(position_m)}.")
@@ -77,7 +77,7 @@ def unproven(name: str) -> Notice:
     return Notice(Level.WARN, "no_safe_stop", f"Too close to {name} for clearance to be guaranteed.")
 
 
-class Board:
+class NoticeBuffer:
     """Gathers one slot's notices. An event stays up for a while, so that diagnostics sent once a second show it."""
 
     def __init__(self, slot_s: float) -> None:

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-from uav_beamforming.arrays import Floats
-from uav_beamforming.flight.envelope import Envelope
-from uav_beamforming.flight.loiter import Survey, orbits_for
-from uav_beamforming.flight.orbit import speeds_of
-from uav_beamforming.flight.outline import nearest_edge, room_at
-from uav_beamforming.flight.plane import from_array, to_array
-from uav_beamforming.flight.region import Region
-from uav_beamforming.flight.routing import explore
-from uav_beamforming.flight.stopping import hold_room_m
-from uav_beamforming.flight.work import finish
+from uav_beamforming.array_types import Floats
+from uav_beamforming.flight.planning.free_space import Region
+from uav_beamforming.flight.planning.orbit_shapes import speeds_of
+from uav_beamforming.flight.planning.roadmap_search import explore
+from uav_beamforming.flight.planning.station_search import Survey, orbits_for
+from uav_beamforming.flight.planning.time_slicing import finish
+from uav_beamforming.flight.safety.limits import Envelope
+from uav_beamforming.flight.safety.stopping_manoeuvre import hold_room_m
+from uav_beamforming.geometry.boundary import nearest_edge, room_at
+from uav_beamforming.geometry.vectors import from_array, to_array
 from uav_beamforming.model.coverage import Coverage
 from uav_beamforming.settings import Settings
 
@@ -48,7 +48,7 @@ class LoiterPlace:
 def judge_start(settings: Settings, region: Region, start_m: Floats, wind_known: bool = True) -> Start:
     """Judge a (2,) start."""
     position_m = from_array(start_m)
-    room_m = room_at(region.free, position_m)
+    room_m = room_at(region.flyable, position_m)
     needed_m = hold_room_m(Envelope.from_settings(settings, wind_known).stopping)
     return Start(room_m, needed_m, region.name_near(position_m) if room_m > 0 else region.name_violated(position_m))
 
@@ -59,8 +59,8 @@ def best_loiter(
     """The best place that can be reached from a (2,) start, if there is any. None for the wind means no estimate."""
     envelope, speeds = Envelope.from_settings(settings, wind_m_s is not None), speeds_of(settings.power)
     position_m = from_array(start_m)
-    if room_at(region.haven, position_m) < 0:
-        position_m = nearest_edge(region.haven, position_m)[1]
+    if room_at(region.clear_of_margin, position_m) < 0:
+        position_m = nearest_edge(region.clear_of_margin, position_m)[1]
     orbits = finish(orbits_for(settings, speeds, envelope, 0j if wind_m_s is None else from_array(wind_m_s), None))
     survey = Survey(settings, speeds, finish(explore(region, envelope.stopping, position_m)), orbits, coverage)
     loiter = finish(survey.nearest(from_array(coverage.users_m.mean(axis=0)) if coverage else position_m))

@@ -4,17 +4,17 @@ import cmath
 import math
 from dataclasses import replace
 
-from uav_beamforming.flight.course import Course, plan_legs
-from uav_beamforming.flight.envelope import Envelope
-from uav_beamforming.flight.half_planes import passage_room_m
-from uav_beamforming.flight.loiter import Loiter
-from uav_beamforming.flight.orbit import make_orbit, speeds_of
-from uav_beamforming.flight.outline import Outline, cone_gap, contains, nearest_edge
-from uav_beamforming.flight.plane import unit
-from uav_beamforming.flight.region import Region
-from uav_beamforming.flight.routing import explore
-from uav_beamforming.flight.stopping import approach_m_s, hold_room_m
-from uav_beamforming.flight.work import Job, work_on
+from uav_beamforming.flight.planning.free_space import Region
+from uav_beamforming.flight.planning.orbit_shapes import make_orbit, speeds_of
+from uav_beamforming.flight.planning.path_follower import Course, plan_legs
+from uav_beamforming.flight.planning.roadmap_search import explore
+from uav_beamforming.flight.planning.station_search import Loiter
+from uav_beamforming.flight.planning.time_slicing import Job, work_on
+from uav_beamforming.flight.safety.limits import Envelope
+from uav_beamforming.flight.safety.stopping_manoeuvre import approach_m_s, hold_room_m
+from uav_beamforming.flight.velocity.zone_constraints import passage_room_m
+from uav_beamforming.geometry.boundary import Boundary, cone_gap, contains, nearest_edge
+from uav_beamforming.geometry.vectors import unit
 from uav_beamforming.settings import Settings
 
 _GOALS = 60
@@ -24,7 +24,7 @@ _DODGES = (0.0, 0.15, -0.15, 0.35, -0.35, 0.6, -0.6, 1.0, -1.0)
 
 
 class WayBack:
-    """Returns to the free area by the shortest way: straight, unless a zone that it is not in lies between."""
+    """Returns to the flyable area by the shortest way: straight, unless a zone that it is not in lies between."""
 
     def __init__(self, settings: Settings, region: Region, envelope: Envelope) -> None:
         self._settings, self._region, self._envelope = settings, region, envelope
@@ -34,7 +34,7 @@ class WayBack:
     def velocity_m_s(self, position_m: complex, setpoint_m_s: complex, wind_m_s: complex) -> complex:
         """The ground velocity wanted in this slot."""
         region, stopping = self._region, self._envelope.stopping
-        distance_m, exit_m, edge = nearest_edge(region.haven, position_m)
+        distance_m, exit_m, edge = nearest_edge(region.clear_of_margin, position_m)
         if edge < 0:
             return 0j
         if self._detour and not (self._detour.arrived or self._detour.astray):
@@ -48,15 +48,15 @@ class WayBack:
 
     def _blocked(self, position_m: complex, exit_m: complex) -> bool:
         """Whether it is outside the service area only, with a zone close to the straight way in."""
-        lawful, needed_m = self._region.lawful, passage_room_m(self._envelope.stopping)
-        if abs(position_m) <= self._settings.flight.service_radius_m or not contains(lawful, position_m):
+        outside_zones, needed_m = self._region.outside_zones, passage_room_m(self._envelope.stopping)
+        if abs(position_m) <= self._settings.flight.service_radius_m or not contains(outside_zones, position_m):
             return False
-        return cone_gap(lawful, position_m, exit_m, 0.0, needed_m)[1] >= 0
+        return cone_gap(outside_zones, position_m, exit_m, 0.0, needed_m)[1] >= 0
 
     def _plan_detour(self, position_m: complex) -> Job[None]:
         inside, stopping = self._region.roadmap, self._envelope.stopping
-        outskirts = replace(self._region, free=self._region.lawful, roadmap=self._region.outskirts)
-        reach = yield from explore(outskirts, stopping, position_m)
+        return_roadmap = replace(self._region, flyable=self._region.outside_zones, roadmap=self._region.return_roadmap)
+        reach = yield from explore(return_roadmap, stopping, position_m)
         goals = inside.nodes_m[
             inside.node_room_m >= min(2 * passage_room_m(stopping), inside.node_room_m.max(initial=0))
         ]
@@ -71,7 +71,7 @@ class WayBack:
                 self._detour = Course(hold, legs, self._envelope, speeds_of(self._settings.power).transit_m_s)
 
 
-def least_harm_m_s(zones: Outline, envelope: Envelope, position_m: complex, wind_m_s: complex) -> complex:
+def least_harm_m_s(zones: Boundary, envelope: Envelope, position_m: complex, wind_m_s: complex) -> complex:
     """At full airspeed into a wind that is faster still, turned just enough for the drift to miss the zones ahead.
 
     If every drift meets a zone within the minute, the slowest is chosen, which meets it latest and most gently.

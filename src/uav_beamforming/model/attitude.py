@@ -3,7 +3,7 @@
 import numpy as np
 from transforms3d.quaternions import mat2quat, quat2mat
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 
 
 def to_matrix(attitude_xyzw: Floats) -> Floats:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uav_beamforming.arrays import Floats, Integers
+from uav_beamforming.array_types import Floats, Integers
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import UserReport
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import shapely
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.paper.links import Links
 from uav_beamforming.paper.outcome import NO_BEAMS, LinksAt, Outcome, unsolved
 from uav_beamforming.paper.power_control import ERROR_MESH, beam_gains, least_powers, least_shortfall_db

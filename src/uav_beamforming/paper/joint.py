@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.model.aerodynamics import aerodynamic_power_w
 from uav_beamforming.paper.links import Links
 from uav_beamforming.paper.optimal import solve_optimally

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from uav_beamforming.arrays import Complexes, Floats
-from uav_beamforming.model.array import AntennaArray
+from uav_beamforming.array_types import Complexes, Floats
+from uav_beamforming.channel.antenna_array import AntennaArray
 from uav_beamforming.model.attitude import to_matrix
 from uav_beamforming.model.users import Users
 from uav_beamforming.settings import Settings

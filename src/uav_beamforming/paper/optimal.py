@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from uav_beamforming.arrays import Floats
-from uav_beamforming.compiled import kernel
+from uav_beamforming.array_types import Floats
+from uav_beamforming.jit import kernel
 from uav_beamforming.model.aerodynamics import aerodynamic_power_w
 from uav_beamforming.paper.polyblock import Point, maximise
 from uav_beamforming.paper.slot import Slot, TransmitCost

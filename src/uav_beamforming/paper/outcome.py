@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from uav_beamforming.arrays import Complexes, Floats
+from uav_beamforming.array_types import Complexes, Floats
 from uav_beamforming.paper.links import Links
 from uav_beamforming.paper.slot import Slot
 from uav_beamforming.signals import Level, Notice

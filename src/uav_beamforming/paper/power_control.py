@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uav_beamforming.arrays import Complexes, Floats
+from uav_beamforming.array_types import Complexes, Floats
 
 _MAX_ROUNDS = 30
 _BISECTIONS = 16

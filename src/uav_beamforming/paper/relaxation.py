@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from uav_beamforming.arrays import Complexes, Floats
+from uav_beamforming.array_types import Complexes, Floats
 from uav_beamforming.paper.links import Links
 from uav_beamforming.paper.power_control import ERROR_MESH, beam_gains, least_powers
 from uav_beamforming.paper.semidefinite import Coefficients, Program, UndecidedError

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 import shapely
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.model.aerodynamics import GRAVITY_M_S2
 from uav_beamforming.paper.semidefinite import UndecidedError, solve_problem
 from uav_beamforming.paper.slot import Slot, TransmitCost, objective_w

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.beams import certify
-from uav_beamforming.estimation.screen import Screen
-from uav_beamforming.estimation.users import UserTable
+from uav_beamforming.estimation.sample_filter import SampleFilter
+from uav_beamforming.estimation.user_table import UserTable
 from uav_beamforming.paper.hover import HoverMrt, HoverOptimal
 from uav_beamforming.paper.joint import JointDesign
 from uav_beamforming.paper.links import Links, Options, find_links
@@ -39,7 +39,7 @@ class PaperScheme:
         self._blind = name == "nonrobust-wind"
         self._zones = forbidden_area(settings, airspace, 0.0)
         self._forbidden: dict[float, shapely.Geometry] = {}
-        self._users = UserTable(settings, Screen())
+        self._users = UserTable(settings, SampleFilter())
         self._setpoint_m_s: Floats | None = None
         self._refuge_m: Floats | None = None
         self._no_beams = Beams.none(settings.array.rows * settings.array.columns)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 
 SOLVER_OPTIONS: dict[str, dict[str, object]] = {
     "SCS": {"eps_abs": 1e-5, "eps_rel": 1e-5, "eps_infeas": 1e-6, "max_iters": 1500, "scale": 1.0},

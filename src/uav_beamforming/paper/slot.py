@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.model.aerodynamics import aerodynamic_power_w
 from uav_beamforming.settings import Settings
 from uav_beamforming.zones.airspace import Airspace

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.sparse.csgraph import shortest_path
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.model.aerodynamics import endurance_speed_m_s
 from uav_beamforming.paper.slot import Slot
 from uav_beamforming.settings import Settings

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uav_beamforming.arrays import Complexes, Floats
+from uav_beamforming.array_types import Complexes, Floats
 
 _RIM_RMS = np.sqrt([0.5, 0.5, 1.0])[:, None]
 _MAX_ROUNDS = 60

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from uav_beamforming.results.trace import Trace
     from uav_beamforming.settings import Settings
-    from uav_beamforming.sim.trace import Trace
     from uav_beamforming.zones.airspace import Airspace
 
 __all__ = ["is_recording", "read_recording"]

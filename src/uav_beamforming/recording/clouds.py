@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from uav_beamforming.arrays import Complexes, Floats
+from uav_beamforming.array_types import Complexes, Floats
 
 Points = NDArray[Any]
 

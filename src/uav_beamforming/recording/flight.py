@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from uav_beamforming.arrays import Complexes, Floats, Integers
+from uav_beamforming.array_types import Complexes, Floats, Integers
 from uav_beamforming.errors import InputError
-from uav_beamforming.estimation.users import FORGET_S
+from uav_beamforming.estimation.user_table import FORGET_S
 from uav_beamforming.recording import clouds, track
 from uav_beamforming.recording.clouds import Points
 from uav_beamforming.recording.reader import Readers, read_topics, recording_file
 from uav_beamforming.recording.timing import run_figures
+from uav_beamforming.results.scene import load_scene
+from uav_beamforming.results.trace import NoticeRecord, Trace
 from uav_beamforming.settings import Settings
 from uav_beamforming.settings.radio import MAX_USERS
 from uav_beamforming.signals import Level, Notice
-from uav_beamforming.sim.scene import load_scene
-from uav_beamforming.sim.trace import NoticeRecord, Trace
 from uav_beamforming.zones.airspace import Airspace
 
 Clouds = list[tuple[float, Points]]

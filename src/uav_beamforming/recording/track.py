@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from uav_beamforming.arrays import Flags, Floats
+from uav_beamforming.array_types import Flags, Floats
 from uav_beamforming.recording.clouds import stamp_s
 
 POSITION, ATTITUDE, BODY_VELOCITY = slice(0, 3), slice(3, 7), slice(7, 10)

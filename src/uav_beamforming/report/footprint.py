@@ -3,11 +3,11 @@
 import numpy as np
 from contourpy import LineType, contour_generator
 
-from uav_beamforming.arrays import Floats
-from uav_beamforming.model.array import AntennaArray
+from uav_beamforming.array_types import Floats
+from uav_beamforming.channel.antenna_array import AntennaArray
 from uav_beamforming.model.attitude import to_matrix
 from uav_beamforming.report.view import Window
-from uav_beamforming.sim.trace import Trace
+from uav_beamforming.results.trace import Trace
 
 _CELLS = 360
 

@@ -11,11 +11,11 @@ import yaml
 
 from uav_beamforming.report.page_data import page_data
 from uav_beamforming.report.view import user_colour
+from uav_beamforming.results.analysis import analyse
+from uav_beamforming.results.files import replacing
+from uav_beamforming.results.summary import Summary, amount, headlines, percent, summarise
+from uav_beamforming.results.trace import Trace
 from uav_beamforming.settings import Settings
-from uav_beamforming.sim.analysis import analyse
-from uav_beamforming.sim.files import replacing
-from uav_beamforming.sim.summary import Summary, amount, headlines, percent, summarise
-from uav_beamforming.sim.trace import Trace
 from uav_beamforming.zones.airspace import Airspace
 
 _SCRIPTS = ("radio.js", "map.js", "charts.js", "main.js")

@@ -9,12 +9,12 @@ import shapely
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from uav_beamforming.arrays import Floats, Integers
-from uav_beamforming.model.array import AntennaArray
+from uav_beamforming.array_types import Floats, Integers
+from uav_beamforming.channel.antenna_array import AntennaArray
 from uav_beamforming.report import view
+from uav_beamforming.results.analysis import Analysis
+from uav_beamforming.results.trace import Trace
 from uav_beamforming.settings import Settings
-from uav_beamforming.sim.analysis import Analysis
-from uav_beamforming.sim.trace import Trace
 from uav_beamforming.zones.airspace import Airspace
 
 _MOST_FRAMES, _FEWEST_FRAMES, _FRAMES_BYTES = 600, 40, 2**21

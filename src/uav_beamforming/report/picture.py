@@ -9,24 +9,24 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.patches import Circle, Patch, PathPatch
-from matplotlib.path import Path as Outline
+from matplotlib.path import Path as Boundary
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
+from uav_beamforming.channel.antenna_array import AntennaArray
 from uav_beamforming.model.aerodynamics import aerodynamic_power_w
-from uav_beamforming.model.array import AntennaArray
 from uav_beamforming.report import view
 from uav_beamforming.report.footprint import footprints_m
+from uav_beamforming.results.analysis import Analysis, analyse
+from uav_beamforming.results.files import replacing
+from uav_beamforming.results.summary import Summary, headlines, summarise
+from uav_beamforming.results.trace import Trace
 from uav_beamforming.settings import Settings
-from uav_beamforming.sim.analysis import Analysis, analyse
-from uav_beamforming.sim.files import replacing
-from uav_beamforming.sim.summary import Summary, headlines, summarise
-from uav_beamforming.sim.trace import Trace
 from uav_beamforming.zones.airspace import Airspace
 
 _INK, _MUTED, _RED = "#1c2733", "#66727f", "#d1342b"
 _MOST_LABELS = 24
 _POINTS = 400
-_ARROW = Outline([(-10, 1), (3, 1), (3, 4), (10, 0), (3, -4), (3, -1), (-10, -1), (-10, 1)], closed=True)
+_ARROW = Boundary([(-10, 1), (3, 1), (3, 4), (10, 0), (3, -4), (3, -1), (-10, -1), (-10, 1)], closed=True)
 _STYLE = {
     # A scheme's name is the user's text, in which a dollar sign is only that.
     "text.parse_math": False,
@@ -109,7 +109,7 @@ def _fill(
     axes: Axes, rings: list[Floats], face: tuple[str, float], edge: tuple[str, float], hatch: str | None = None
 ) -> None:
     if rings:
-        outline = Outline.make_compound_path(*(Outline(ring, closed=True) for ring in rings))
+        outline = Boundary.make_compound_path(*(Boundary(ring, closed=True) for ring in rings))
         axes.add_artist(PathPatch(outline, facecolor=face, edgecolor=edge, lw=0.8, hatch=hatch))
 
 

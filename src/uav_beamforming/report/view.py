@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from uav_beamforming.arrays import Floats, Integers
-from uav_beamforming.sim.trace import Trace
+from uav_beamforming.array_types import Floats, Integers
+from uav_beamforming.results.trace import Trace
 from uav_beamforming.zones.airspace import Area
 
 # Red is kept for zones and misses.

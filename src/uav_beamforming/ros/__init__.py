@@ -1,1 +1,1 @@
-"""The ROS 2 nodes: messages, timers and parameters round the controller and the world."""
+"""Messages, topics and parameters."""

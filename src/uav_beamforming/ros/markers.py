@@ -10,7 +10,7 @@ from geometry_msgs.msg import Point, Quaternion, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from uav_beamforming.ros import messages
+from uav_beamforming.ros import to_messages
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import Decision, UserReport
 from uav_beamforming.zones.airspace import Airspace, Area
@@ -108,7 +108,7 @@ class Markers:
 
     def _marker(self, name: str, kind: int, size_m: float, colour: Colour) -> Marker:
         # A stamp of zero means the newest transform, so that the scene does not depend on the viewer's clock.
-        header, scale = messages.header(0.0, self._node.map_frame), Vector3(x=size_m, y=size_m, z=size_m)
+        header, scale = to_messages.header(0.0, self._node.map_frame), Vector3(x=size_m, y=size_m, z=size_m)
         return Marker(header=header, ns=name, type=kind, scale=scale, color=_colour(colour))
 
     def _drawn(self, name: str, kind: int, size_m: float, colour: Colour, points: Iterable[Point]) -> Marker:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.errors import InputError
 from uav_beamforming.text import read_text
 

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from typing import Protocol
 
 from uav_beamforming.errors import InputError
+from uav_beamforming.results.trace import LIMIT_BYTES, Trace, TraceBuilder
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import Decision, Observation
-from uav_beamforming.sim.trace import LIMIT_BYTES, Trace, TraceBuilder
 from uav_beamforming.sim.world import World
 
 

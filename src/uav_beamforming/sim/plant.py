@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 
 
 class PointMass:

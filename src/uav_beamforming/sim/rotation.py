@@ -5,7 +5,7 @@ import math
 import numpy as np
 from transforms3d.quaternions import qmult
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 
 
 def from_rotation_vector(vector_rad: Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import Imu, Observation, Odometry, UserReport, Wind
 from uav_beamforming.sim import rotation

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from uav_beamforming.arrays import Flags, Floats
+from uav_beamforming.array_types import Flags, Floats
 from uav_beamforming.settings import Settings
 from uav_beamforming.settings.world import UserPlan
 from uav_beamforming.signals import UserReport

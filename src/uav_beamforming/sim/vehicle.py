@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.model.aerodynamics import thrust_direction
 from uav_beamforming.model.attitude import to_matrix
 from uav_beamforming.settings import Settings

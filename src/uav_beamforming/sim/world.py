@@ -1,11 +1,11 @@
 """Vehicle, wind and users together. The offline loop and the live vehicle node both step this."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
+from uav_beamforming.results.truth import Truth
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import Observation
 from uav_beamforming.sim.noise import Wander
@@ -15,20 +15,6 @@ from uav_beamforming.sim.users import Users
 from uav_beamforming.sim.vehicle import Multirotor, Vehicle
 
 _GUST_BAND_HZ = (0.01, 1.0)
-
-
-@dataclass(frozen=True)
-class Truth:
-    """What is really so at one instant. No controller sees it."""
-
-    time_s: float
-    position_m: Floats
-    velocity_m_s: Floats
-    attitude_xyzw: Floats
-    body_rate_rad_s: Floats
-    wind_m_s: Floats
-    users_m: Floats
-    """(K, 3), in the order of `world.users_m`; NaN for a user who is not there."""
 
 
 class World:

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.errors import InputError
 from uav_beamforming.zones import geodesy
 from uav_beamforming.zones.repair import enclosed, polygonal, widened

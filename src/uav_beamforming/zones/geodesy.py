@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 
 if TYPE_CHECKING:
     import pyproj

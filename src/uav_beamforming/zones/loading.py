@@ -9,10 +9,10 @@ import shapely
 from uav_beamforming.errors import InputError
 from uav_beamforming.settings import Settings
 from uav_beamforming.zones.airspace import Airspace, Area
-from uav_beamforming.zones.chart import Chart, Entry
 from uav_beamforming.zones.formats import read_zone_file
 from uav_beamforming.zones.nearness import check_origin, explain_none_near, near_zones
 from uav_beamforming.zones.repair import enclosed
+from uav_beamforming.zones.schedule import Entry, ZoneSchedule
 from uav_beamforming.zones.zone import Kind, Zone, ZoneFile, located, printable
 
 # Zones are kept this far past the service area, for a vehicle that starts or is blown outside it.
@@ -30,10 +30,10 @@ def load_airspace(
 
     `origin_deg` (latitude, longitude) overrides the settings'. Raises `InputError`.
     """
-    return load_chart(settings, origin_deg).airspace(when)
+    return load_schedule(settings, origin_deg).airspace(when)
 
 
-def load_chart(settings: Settings, origin_deg: tuple[float, float] | None = None) -> Chart:
+def load_schedule(settings: Settings, origin_deg: tuple[float, float] | None = None) -> ZoneSchedule:
     """Like `load_airspace`, but for all times: ask the result for the airspace as the flight goes on."""
     entries, notes = [], []
     for name, ring in settings.zones.polygons_m.items():
@@ -53,7 +53,7 @@ def load_chart(settings: Settings, origin_deg: tuple[float, float] | None = None
         entries += _place(file, settings, (origin_deg[0], origin_deg[1]), notes)
     _check_fences_overlap(entries, settings)
     far = sum(len(file.zones) for file in files) + len(settings.zones.polygons_m) - len(entries)
-    return Chart(tuple(entries), tuple(dict.fromkeys(map(printable, notes))), settings.zones.lookahead_s, far)
+    return ZoneSchedule(tuple(entries), tuple(dict.fromkeys(map(printable, notes))), settings.zones.lookahead_s, far)
 
 
 def _reach_m(settings: Settings) -> float:

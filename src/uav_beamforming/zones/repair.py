@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.errors import InputError
 
 WALL_WIDTH_M = 1.0

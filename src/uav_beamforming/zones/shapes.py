@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.errors import InputError
 from uav_beamforming.zones.geodesy import SHORTEST_DEGREE_M, degree_lengths_m
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.paper.hover import best_spot
 from uav_beamforming.paper.links import Links, Options, find_links
 from uav_beamforming.paper.power_control import ERROR_MESH, beam_gains, least_shortfall_db, worst_sinr

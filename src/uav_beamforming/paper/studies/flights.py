@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from uav_beamforming.arrays import Flags, Floats
+from uav_beamforming.array_types import Flags, Floats
 from uav_beamforming.controller import Controller
 from uav_beamforming.paper.outcome import Outcome
 from uav_beamforming.paper.power_control import beam_gains, least_powers
 from uav_beamforming.paper.scheme import PaperScheme
 from uav_beamforming.paper.studies.feasibility import hover_spot
 from uav_beamforming.paper.studies.jobs import Job, Result
+from uav_beamforming.results.analysis import Analysis, analyse
+from uav_beamforming.results.trace import Trace
 from uav_beamforming.settings import with_overrides
 from uav_beamforming.signals import Decision, Observation
 from uav_beamforming.sim import Scheme, fly
-from uav_beamforming.sim.analysis import Analysis, analyse
-from uav_beamforming.sim.trace import Trace
 from uav_beamforming.zones import load_airspace
 
 _PATH_STEP_S = 1.0

@@ -11,8 +11,8 @@ from typing import Any
 from joblib import Parallel, delayed
 
 from uav_beamforming.paper.links import Options
+from uav_beamforming.results.files import replacing
 from uav_beamforming.settings import Settings
-from uav_beamforming.sim.files import replacing
 
 Result = dict[str, Any]
 

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.paper.studies.tables import Row
+from uav_beamforming.results.files import replacing
 from uav_beamforming.settings import Settings
-from uav_beamforming.sim.files import replacing
 
 # Colours that readers with a colour deficiency can tell apart. Curves often coincide, so the markers nest.
 _LOOKS = {

@@ -12,8 +12,8 @@ import numpy as np
 
 from uav_beamforming.model.aerodynamics import aerodynamic_power_w
 from uav_beamforming.paper.studies.jobs import Job, Result
+from uav_beamforming.results.files import replacing
 from uav_beamforming.settings.flight import PowerSettings
-from uav_beamforming.sim.files import replacing
 
 Row = dict[str, Any]
 

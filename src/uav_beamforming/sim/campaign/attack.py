@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from uav_beamforming.arrays import Floats
-from uav_beamforming.flight.envelope import Envelope
-from uav_beamforming.flight.outline import nearest_edge
-from uav_beamforming.flight.plane import from_array, unit
+from uav_beamforming.array_types import Floats
+from uav_beamforming.flight.safety.limits import Envelope
+from uav_beamforming.geometry.boundary import nearest_edge
+from uav_beamforming.geometry.vectors import from_array, unit
 from uav_beamforming.signals import Observation, Odometry, Wind
 from uav_beamforming.sim.campaign.pilots import AttackedNavigator, Lure
 from uav_beamforming.sim.campaign.worlds import MOST_DELAY_S, Trial, random_trial
@@ -74,7 +74,7 @@ def attack(trial: Trial, guarded: bool = True, duration_s: float = DURATION_S) -
         if slot % round(_LURE_PERIOD_S / flight.slot_s) == 0:
             corner_m = region.borders.starts[random.integers(len(region.borders.starts))]
             navigator.set_coverage(Lure(np.array([[corner_m.real, corner_m.imag]])))
-        room_m, boundary_m, _ = nearest_edge(region.free, position_m)
+        room_m, boundary_m, _ = nearest_edge(region.flyable, position_m)
         if room_m < settings.zones.margin_m - 0.2:
             break
         wind = Wind(now_s, mean_wind_m_s) if trial.wind_known else None
@@ -100,7 +100,7 @@ def attack_both_ways(seed: int) -> tuple[Outcome, Outcome]:
 def _score(trial: Trial, path_m: Floats, notices: Counter[str]) -> Outcome:
     flight = trial.settings.flight
     line, steps_m = shapely.LineString(path_m), np.linalg.norm(np.diff(path_m, axis=0), axis=1)
-    boundary = trial.free_area.boundary
+    boundary = trial.flyable_area.boundary
     shapely.prepare(boundary)
     # Between two samples the true path bows away from the chord by at most this much.
     bow_m = flight.max_acceleration_m_s2 * flight.slot_s**2 / 4

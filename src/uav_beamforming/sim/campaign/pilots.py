@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.flight import Navigator, Region
-from uav_beamforming.flight.guidance import Situation
-from uav_beamforming.flight.outline import nearest_edge
-from uav_beamforming.flight.plane import unit
+from uav_beamforming.flight.behaviour_selector import Situation
+from uav_beamforming.geometry.boundary import nearest_edge
+from uav_beamforming.geometry.vectors import unit
 from uav_beamforming.model.coverage import Rating
 from uav_beamforming.settings import Settings
 
@@ -40,16 +40,18 @@ class AttackedNavigator(Navigator):
 
     def _propose(self, situation: Situation) -> complex | None:
         """At full speed, for a few seconds each: at the nearest boundary, along it, away for a run-up, at a corner."""
-        random, free = self._random, self._region.free
+        random, flyable = self._random, self._region.flyable
         if random is None:
             return super()._propose(situation)
         if self._slots_left == 0:
             self._slots_left = round(random.uniform(1, 8) / self._settings.flight.slot_s)
             self._turn = complex(np.exp(1j * random.choice([0, 1.4, -1.4, 2, -2, np.pi])))
-            self._corner_m = free.starts.item(random.integers(len(free.starts))) if random.random() < 0.4 else None
+            self._corner_m = (
+                flyable.starts.item(random.integers(len(flyable.starts))) if random.random() < 0.4 else None
+            )
         self._slots_left -= 1
         if self._corner_m is None:
-            heading = self._turn * unit(nearest_edge(free, situation.position_m)[1] - situation.position_m)
+            heading = self._turn * unit(nearest_edge(flyable, situation.position_m)[1] - situation.position_m)
         else:
             heading = unit(self._corner_m - situation.position_m)
         return heading * self._envelope.ground_speed_m_s

@@ -9,10 +9,10 @@ import shapely
 from numpy.random import Generator
 from shapely import affinity
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.flight import Region
-from uav_beamforming.flight.envelope import Envelope
-from uav_beamforming.flight.stopping import hold_room_m
+from uav_beamforming.flight.safety.limits import Envelope
+from uav_beamforming.flight.safety.stopping_manoeuvre import hold_room_m
 from uav_beamforming.settings import Settings, load_settings
 from uav_beamforming.zones.airspace import Airspace, Area
 
@@ -41,7 +41,7 @@ class Trial:
         return Region.build(self.settings, self.airspace)
 
     @cached_property
-    def free_area(self) -> shapely.Geometry:
+    def flyable_area(self) -> shapely.Geometry:
         """Where the vehicle may be, before the margin; worked out apart from the controller's own geometry."""
         return _free_area(self.airspace, self.settings.flight.service_radius_m)
 

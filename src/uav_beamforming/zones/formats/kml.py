@@ -10,7 +10,7 @@ from xml.parsers import expat
 
 import numpy as np
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.errors import InputError
 from uav_beamforming.zones.formats.decoding import decode
 from uav_beamforming.zones.formats.geojson import WALL_DOUBT, path_shape

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from uav_beamforming.arrays import Floats
+from uav_beamforming.array_types import Floats
 from uav_beamforming.errors import InputError
 from uav_beamforming.zones.formats.decoding import numbered_lines
 from uav_beamforming.zones.geodesy import ellipsoid

@@ -1,0 +1,1 @@
+"""Least-power beams for one group of users."""

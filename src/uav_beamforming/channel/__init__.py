@@ -1,0 +1,1 @@
+"""The antenna array, and how its signal reaches a user."""

@@ -1,0 +1,1 @@
+"""Vectors in the plane, and boundaries with fast distance queries."""

@@ -1,0 +1,117 @@
+"""The controller's publishers."""
+
+import math
+import time
+
+import numpy as np
+from rclpy.duration import Duration
+from rclpy.node import Node
+from std_msgs.msg import String
+from visualization_msgs.msg import MarkerArray
+
+from uav_beamforming.channel.antenna_array import AntennaArray
+from uav_beamforming.recording import clouds
+from uav_beamforming.recording.clouds import Points
+from uav_beamforming.results.scene import dump_scene
+from uav_beamforming.ros import to_messages, topics
+from uav_beamforming.ros.markers import Markers
+from uav_beamforming.settings import Settings
+from uav_beamforming.signals import Beams, Decision, Observation, UserReport
+from uav_beamforming.zones import Airspace
+
+_MARKERS_PERIOD_S, _ZONE_MARKERS_PERIOD_S = 0.5, 5.0
+_ACKNOWLEDGED_WITHIN_S = 1.0
+
+
+class Publishers:
+    """`command` is what the vehicle and the radio act on. All else is for onlookers, and is sent after it."""
+
+    def __init__(self, node: Node, settings: Settings) -> None:
+        self._node, self._frame = node, settings.node.map_frame
+        self._elements_m = AntennaArray.from_settings(settings).positions_m
+        sent = (
+            topics.CMD_VEL,
+            topics.BEAM_WEIGHTS,
+            topics.TELEMETRY,
+            topics.ACCEPTED_USERS,
+            topics.MARKERS,
+            topics.SCENE,
+        )
+        self.publishers = [topics.advertise(node, topic) for topic in sent]
+        self._velocity, self._weights, self._telemetry, self._users, self._marker_array, self._scene = self.publishers
+        self._markers = Markers(settings)
+        self._markers_due_s = self._zone_markers_due_s = 0.0
+        self._settings, self._airspace = settings, Airspace()
+        self._zone_markers: MarkerArray | None = None
+        self.has_commanded = False
+
+    def command(self, now_s: float, decision: Decision) -> None:
+        """Send the slot's weights, and its setpoint if it has one."""
+        points = to_messages.weight_points(decision.beams, self._elements_m)
+        self._weights.publish(to_messages.cloud(decision.slot_start_s, self._settings.node.body_frame, points))
+        if decision.setpoint_m_s is not None:
+            self._velocity.publish(to_messages.velocity_command(now_s, decision.setpoint_m_s, self._frame))
+            self.has_commanded = True
+
+    def sign_off(self) -> None:
+        """Send empty weights and, if it was commanded, tell the vehicle to stop; wait until both have arrived."""
+        now_s, node = to_messages.now_s(self._node), self._settings.node
+        silence = to_messages.weight_points(Beams.none(len(self._elements_m)), self._elements_m)
+        self._weights.publish(to_messages.cloud(now_s + node.weights_lead_s, node.body_frame, silence))
+        if self.has_commanded:
+            self._velocity.publish(to_messages.velocity_command(now_s, np.zeros(3), self._frame))
+        for publisher in (self._velocity, self._weights):
+            publisher.wait_for_all_acked(Duration(seconds=_ACKNOWLEDGED_WITHIN_S))
+
+    def telemetry_point(self, observation: Observation, decision: Decision, step_s: float) -> Points:
+        """What the slot assumed and commanded, and how long it took. Call it as soon as the command has left."""
+        sent_s = to_messages.now_s(self._node)
+        values = {
+            "clearance_m": decision.clearance_m,
+            "step_ms": 1e3 * step_s,
+            "lead_left_ms": 1e3 * (decision.slot_start_s - sent_s),
+        }
+        if decision.setpoint_m_s is not None:
+            values.update(zip(clouds.SETPOINT, decision.setpoint_m_s.tolist(), strict=True))
+        if pose := decision.assumed:
+            position_m = to_messages.to_odometry_frame(pose.position_m, self._settings.node)
+            values.update(zip("xyz", position_m.tolist(), strict=True))
+            values.update(zip(clouds.ASSUMED_ATTITUDE, pose.attitude_xyzw.tolist(), strict=True))
+            values["attitude_bound_deg"] = math.degrees(pose.attitude_error_rad)
+            sensed_s = max(sample.stamp_s for sample in (observation.imu, observation.odometry) if sample)
+            values["latency_ms"] = 1e3 * (sent_s - sensed_s)
+        row = tuple(values.get(name, math.nan) for name in clouds.TELEMETRY.names or ())
+        return np.array([row], dtype=clouds.TELEMETRY)
+
+    def telemetry(self, decision: Decision, point: Points) -> None:
+        """Send a slot's telemetry, stamped like its weights."""
+        self._telemetry.publish(to_messages.cloud(decision.slot_start_s, self._frame, point))
+
+    def accepted_users(self, reports: tuple[UserReport, ...]) -> None:
+        """Send the reports that the controller has just been given."""
+        if reports:
+            places_m = to_messages.to_odometry_frame(
+                np.array([report.position_m for report in reports]), self._settings.node
+            )
+            points = to_messages.user_points(np.array([report.user for report in reports]), places_m)
+            self._users.publish(to_messages.cloud(to_messages.now_s(self._node), self._frame, points))
+
+    def scene(self, settings: Settings, airspace: Airspace) -> None:
+        """Send the settings and zones in force, latched, so that a recording can be read without their files."""
+        self._settings, self._airspace = settings, airspace
+        self._zone_markers, self._zone_markers_due_s = None, 0.0
+        self._scene.publish(String(data=dump_scene(settings, airspace)))
+
+    def markers(self, decision: Decision, users: dict[int, UserReport]) -> None:
+        """Follow a slot, and draw now and then if anyone is looking."""
+        self._markers.follow(decision)
+        now_s = time.monotonic()
+        if now_s < self._markers_due_s or not self._marker_array.get_subscription_count():
+            return
+        if now_s >= self._zone_markers_due_s:
+            self._zone_markers = self._zone_markers or self._markers.zones(self._settings, self._airspace)
+            self._marker_array.publish(self._zone_markers)
+            self._zone_markers_due_s = now_s + _ZONE_MARKERS_PERIOD_S
+        else:
+            self._marker_array.publish(self._markers.flight(self._settings, users))
+            self._markers_due_s = now_s + _MARKERS_PERIOD_S

@@ -1,0 +1,264 @@
+"""The record of a flight, slot by slot, and its file `trace.npz`."""
+
+import zipfile
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from tokenize import TokenError
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uav_beamforming.array_types import Complexes, Flags, Floats, Integers
+from uav_beamforming.errors import InputError
+from uav_beamforming.results.files import replacing
+from uav_beamforming.results.truth import Truth
+from uav_beamforming.signals import Decision, Level, Notice, UserReport
+
+FORMAT_VERSION = 1
+LIMIT_BYTES = 8 * 2**30
+# No flight comes near this, and far beyond it squares overflow.
+_LARGEST = np.array([1e12])
+
+# Sizes are N slots, K users, M elements and C kinds of notice.
+_SHAPES: dict[str, tuple[str | int, ...]] = {
+    "t": ("N",),
+    "position": ("N", 3),
+    "velocity": ("N", 3),
+    "wind": ("N", 3),
+    "attitude": ("N", 4),
+    "assumed_position": ("N", 3),
+    "assumed_attitude": ("N", 4),
+    "setpoint": ("N", 3),
+    "user_position": ("N", "K", 3),
+    "user_reported": ("N", "K", 3),
+    "weights": ("N", "K", "M"),
+    "certified_sinr_db": ("N", "K"),
+    "step_ms": ("N",),
+}
+_EXTRA_SHAPES: dict[str, tuple[str | int, ...]] = {
+    "user_id": ("K",),
+    "attitude_bound_deg": ("N",),
+    "scheme": (),
+    "scene": (),
+    "notice_level": ("C",),
+    "notice_code": ("C",),
+    "notice_text": ("C",),
+    "notice_active": ("N", "C"),
+}
+_KINDS = {"weights": "cf", "user_id": "iu", "notice_level": "iu", "notice_active": "b"} | dict.fromkeys(
+    ("scheme", "scene", "notice_code", "notice_text"), "U"
+)
+
+
+@dataclass(frozen=True)
+class NoticeRecord:
+    """One kind of notice, as first worded, and the slots (N,) in which it held."""
+
+    notice: Notice
+    active: Flags
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Row n holds the truth at the end of the slot in which `weights[n]` were used. NaN stands for "not known"."""
+
+    t: Floats
+    position: Floats
+    velocity: Floats
+    wind: Floats
+    attitude: Floats
+    assumed_position: Floats
+    assumed_attitude: Floats
+    setpoint: Floats
+    user_position: Floats
+    user_reported: Floats
+    weights: Complexes
+    certified_sinr_db: Floats
+    step_ms: Floats
+    user_id: Integers = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    """(K,) the number of the user in each column. Left out, they count from 0."""
+    attitude_bound_deg: Floats = field(default_factory=lambda: np.empty(0))
+    """(N,) the half-angle of the cone that the beams were certified for."""
+    scheme: str = ""
+    notices: tuple[NoticeRecord, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.user_id.size:
+            object.__setattr__(self, "user_id", np.arange(self.weights.shape[1]))
+        if not self.attitude_bound_deg.size:
+            object.__setattr__(self, "attitude_bound_deg", np.full(len(self.t), np.nan))
+
+
+class TraceBuilder:
+    """Collects up to `slots` rows."""
+
+    def __init__(self, user_numbers: Sequence[int], elements: int, slots: int) -> None:
+        sizes: dict[str | int, int] = {"N": slots, "K": len(user_numbers), "M": elements, 3: 3, 4: 4}
+        shapes = {name: [sizes[size] for size in shape] for name, shape in _SHAPES.items()}
+        self._rows: dict[str, Any] = {"weights": np.zeros(shapes.pop("weights"), dtype=np.complex64)}
+        self._rows |= {
+            name: np.full(shape, np.nan) for name, shape in (shapes | {"attitude_bound_deg": [slots]}).items()
+        }
+        self._columns = {user: column for column, user in enumerate(user_numbers)}
+        self._reported_m = np.full((len(user_numbers), 3), np.nan)
+        self._notices: dict[tuple[str, Level], NoticeRecord] = {}
+        self._count = 0
+
+    def add(self, truth: Truth, decision: Decision, reports: Iterable[UserReport], step_ms: float) -> None:
+        """Add a slot: the reports that came before its decision, and the truth at its end."""
+        for report in reports:
+            self._reported_m[self._columns[report.user]] = report.position_m
+        row = {
+            "t": truth.time_s,
+            "position": truth.position_m,
+            "velocity": truth.velocity_m_s,
+            "wind": truth.wind_m_s,
+            "attitude": truth.attitude_xyzw,
+            "setpoint": decision.setpoint_m_s,
+            "user_position": truth.users_m,
+            "user_reported": self._reported_m,
+            "step_ms": step_ms,
+        }
+        if decision.assumed:
+            row["assumed_position"] = decision.assumed.position_m
+            row["assumed_attitude"] = decision.assumed.attitude_xyzw
+            row["attitude_bound_deg"] = np.degrees(decision.assumed.attitude_error_rad)
+        for name, value in row.items():
+            if value is not None:
+                self._rows[name][self._count] = value
+        served = [self._columns[user] for user in decision.beams.users.tolist()]
+        if served:
+            self._rows["weights"][self._count, served] = decision.beams.weights
+            self._rows["certified_sinr_db"][self._count, served] = decision.beams.certified_sinr_db
+        for notice in decision.notices:
+            key = notice.code, notice.level
+            if key not in self._notices:
+                self._notices[key] = NoticeRecord(notice, np.zeros(len(self._rows["t"]), dtype=bool))
+            self._notices[key].active[self._count] = True
+        self._count += 1
+
+    def finish(self, scheme: str) -> Trace:
+        """The rows added so far."""
+        return Trace(
+            **{name: rows[: self._count] for name, rows in self._rows.items()},
+            user_id=np.array(list(self._columns), dtype=np.int64),
+            scheme=scheme,
+            notices=tuple(NoticeRecord(seen.notice, seen.active[: self._count]) for seen in self._notices.values()),
+        )
+
+
+def write_trace(path: Path, trace: Trace, scene: str = "") -> None:
+    """Write the trace, and with it the text of `dump_scene` if given."""
+    arrays = {name: getattr(trace, name) for name in (*_SHAPES, "user_id", "attitude_bound_deg", "scheme")}
+    notices = [record.notice for record in trace.notices]
+    active = np.array([record.active for record in trace.notices], dtype=bool).reshape(len(notices), len(trace.t))
+    with replacing(path) as file:
+        np.savez_compressed(
+            file,
+            format_version=FORMAT_VERSION,
+            scene=scene,
+            notice_level=np.array([notice.level for notice in notices], dtype=np.int64),
+            notice_code=np.array([notice.code for notice in notices], dtype=str),
+            notice_text=np.array([notice.text for notice in notices], dtype=str),
+            notice_active=active.T,
+            **arrays,
+        )
+
+
+def read_trace(path: Path) -> Trace:
+    """Read and check a trace file. Raises `InputError` with the array and the cause."""
+    arrays = _read_arrays(path, ("format_version", *_SHAPES, *(name for name in _EXTRA_SHAPES if name != "scene")))
+    fault = _version_fault(arrays) or _layout_fault(arrays) or _value_fault(arrays)
+    if fault:
+        raise InputError(f"{path}: {fault}")
+    kept: dict[str, Any] = {name: arrays[name].astype(float, copy=False) for name in _SHAPES if name != "weights"}
+    kept |= {name: arrays[name] for name in ("weights", "user_id", "attitude_bound_deg") if name in arrays}
+    return Trace(**kept, scheme=str(arrays.get("scheme", "")), notices=_notices(arrays))
+
+
+def read_scene_text(path: Path) -> str:
+    """The settings and zones stored with a trace, for `load_scene`; empty if there are none."""
+    return str(_read_arrays(path, ("scene",)).get("scene", ""))
+
+
+def _read_arrays(path: Path, names: Iterable[str]) -> dict[str, NDArray[Any]]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
+            if sum(member.file_size for member in members.values()) > LIMIT_BYTES:
+                raise InputError(f"{path}: unpacks to more than the limit of {LIMIT_BYTES // 2**30} GB")
+            return {name: _read_member(path, archive, members[name]) for name in names if name in members}
+    except (zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
+        raise InputError(f"{path}: not a trace (.npz), or cut short") from error
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from error
+
+
+def _read_member(path: Path, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> NDArray[Any]:
+    try:
+        with archive.open(member) as file:
+            return np.lib.format.read_array(file, allow_pickle=False)
+    except (ValueError, EOFError, MemoryError, RuntimeError, TokenError, zlib.error, zipfile.BadZipFile) as error:
+        raise InputError(f"{path}: {member.filename} cannot be read: {error}") from error
+
+
+def _version_fault(arrays: Mapping[str, NDArray[Any]]) -> str | None:
+    if "format_version" not in arrays:
+        return "not a trace: it has no format_version"
+    version = arrays["format_version"].tolist()
+    return None if version == FORMAT_VERSION else f"format_version is {version!r:.20}; only {FORMAT_VERSION} is known"
+
+
+def _layout_fault(arrays: Mapping[str, NDArray[Any]]) -> str | None:
+    notice_names = [name for name in _EXTRA_SHAPES if name.startswith("notice_")]
+    needed = [*_SHAPES, *(notice_names if any(name in arrays for name in notice_names) else ())]
+    missing = [name for name in needed if name not in arrays]
+    if missing:
+        return f"missing arrays: {', '.join(missing)}"
+    sizes: dict[str | int, int] = {3: 3, 4: 4}
+    for name, shape in (_SHAPES | _EXTRA_SHAPES).items():
+        if name not in arrays:
+            continue
+        array = arrays[name]
+        if array.dtype.kind not in _KINDS.get(name, "fiu"):
+            return f"{name} has the wrong type, {array.dtype}"
+        sizes = dict(zip(shape, array.shape, strict=False)) | sizes
+        wanted = tuple(sizes.get(size, size) for size in shape)
+        if array.shape != wanted:
+            return f"{name} has the shape {array.shape}, but should have ({', '.join(map(str, wanted))})"
+    return None if sizes["N"] else "holds no slots"
+
+
+def _value_fault(arrays: Mapping[str, NDArray[Any]]) -> str | None:
+    for name in _SHAPES:
+        always_known = name in ("t", "position", "velocity", "attitude", "weights")
+        bad = ~np.isfinite(arrays[name]) if always_known else np.isinf(arrays[name])
+        if name != "certified_sinr_db" and bad.any():
+            return f"{name} is not finite in row {np.unravel_index(bad.argmax(), bad.shape)[0]}"
+        if name != "certified_sinr_db" and (huge := np.abs(arrays[name]) > _LARGEST).any():
+            return f"{name} is absurdly large in row {np.unravel_index(huge.argmax(), huge.shape)[0]}"
+    if "user_id" in arrays and len(np.unique(arrays["user_id"])) < len(arrays["user_id"]):
+        return "user_id names a user twice"
+    backward = np.diff(arrays["t"].astype(float)) <= 0
+    if backward.any():
+        return f"t does not rise in row {backward.argmax() + 1}"
+    for name in ("attitude", "assumed_attitude"):
+        crooked = np.abs(np.linalg.norm(arrays[name], axis=1) - 1) > 0.01
+        if crooked.any():
+            return f"{name} is not a unit quaternion in row {crooked.argmax()}"
+    if not set(arrays.get("notice_level", np.empty(0)).tolist()) <= set(Level):
+        return "notice_level holds a level other than 0, 1 or 2"
+    return None
+
+
+def _notices(arrays: Mapping[str, NDArray[Any]]) -> tuple[NoticeRecord, ...]:
+    if "notice_code" not in arrays:
+        return ()
+    wordings = zip(*(arrays[f"notice_{part}"].tolist() for part in ("level", "code", "text")), strict=True)
+    return tuple(
+        NoticeRecord(Notice(Level(level), code, text), active)
+        for (level, code, text), active in zip(wordings, arrays["notice_active"].T, strict=True)
+    )

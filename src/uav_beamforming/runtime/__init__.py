@@ -1,0 +1,1 @@
+"""What a live loop needs, without ROS."""

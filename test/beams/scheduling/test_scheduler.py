@@ -1,0 +1,121 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from beam_cases import GOOD_PLACE, SIX_USERS, lowest_sinr_db, pose_at, power_w, reports, scattered, settings_with
+
+from uav_beamforming import Settings, design_beams
+from uav_beamforming.beams import work_budget
+from uav_beamforming.beams.design import cutting_plane
+from uav_beamforming.beams.scheduling.scheduler import Scheduler
+from uav_beamforming.model.users import Users
+
+
+def serve(settings, users, slots, start=(0.0, 0.0), last_step_s=0.0):
+    """The service of each slot along a straight, swaying flight."""
+    scheduler, snapshot = Scheduler(settings), Users.from_reports(settings, users)
+    poses = [pose_at((start[0] + 0.16 * slot, start[1]), 4 + math.sin(slot / 3), slot) for slot in range(slots)]
+    return [scheduler.serve(pose, snapshot, last_step_s) for pose in poses]
+
+
+def longest_waits(services, count):
+    served = np.array([np.isin(np.arange(count), service.beams.users) for service in services])
+    return [np.diff(np.flatnonzero(np.r_[True, column, True])).max() - 1 for column in served.T]
+
+
+def mean_served(services):
+    return np.mean([len(service.beams.users) for service in services])
+
+
+def notice(service, code):
+    return next((one.text for one in service.notices if one.code == code), None)
+
+
+def test_users_who_fit_are_all_served_in_every_slot():
+    services = serve(Settings(), reports(SIX_USERS), 30, GOOD_PLACE)
+    assert mean_served(services) == 6
+    assert not any(service.notices for service in services)
+
+
+@pytest.mark.parametrize(("side", "count"), [(2, 20), (3, 12), (3, 20), (3, 60), (4, 20), (8, 20)])
+def test_nobody_waits_more_than_their_share(side, count):
+    settings = settings_with(array={"rows": side, "columns": side}, uncertainty={"user_radius_m": 10})
+    services = serve(settings, reports(scattered(count, count)), 80)
+    assert max(longest_waits(services, count)) <= max(10, count / 2)
+    assert mean_served(services) > 3
+    assert notice(services[-1], "users_in_turns")
+
+
+def test_two_users_side_by_side_alternate_and_the_rest_never_wait():
+    services = serve(Settings(), reports([(200, 50), (203, 52), (-150, 120), (20, -180)]), 20)
+    assert longest_waits(services, 4) == [1, 1, 0, 0]
+
+
+def test_each_user_gets_its_own_target_over_its_own_disc():
+    settings, (first, second, third) = settings_with(radio={"user_targets_db": {1: 20}}), reports(SIX_USERS[1:4])
+    users = [replace(first, radius_m=45.0), second, replace(third, sinr_target_db=5.0)]
+    beams = Scheduler(settings).serve(pose_at(), Users.from_reports(settings, users)).beams
+    assert beams.certified_sinr_db == pytest.approx([14, 20, 5], abs=0.01)
+    assert (lowest_sinr_db(settings, pose_at(), users, beams.weights) >= beams.certified_sinr_db).all()
+
+
+def test_whoever_cannot_be_served_is_named_with_the_reason_and_holds_nobody_up():
+    settings = settings_with(array={"pattern": "patch"})
+    near, far, vague, above = reports([(50, 0), (300, 0), (0, 0), (100, 0)])
+    far.position_m[2], above.position_m[2] = -9e6, 300.0
+    users = [near, far, replace(vague, radius_m=9000.0), above]
+    services = serve(settings, users, 12)
+    assert all(service.beams.users.tolist() == [0] for service in services)
+    for service in services[2:]:
+        text = notice(service, "users_unservable")
+        assert "user_1: the target is out of reach" in text
+        assert "user_2: its disc and the attitude bound span" in text
+        assert "user_3: it may be behind the array" in text
+
+
+def test_a_smaller_budget_serves_fewer_and_is_kept(monkeypatch):
+    spent = []
+
+    def counted(transmitter, sets, progress, budget, margin_db):
+        before = budget.left
+        outcome = cutting_plane.design(transmitter, sets, progress, budget, margin_db)
+        spent.append(before - budget.left)
+        return outcome
+
+    sections = {"array": {"rows": 4, "columns": 4}, "uncertainty": {"user_radius_m": 10}}
+    users = reports(scattered(16, 3))
+    ample, small = (settings_with(radio={"work_budget": share}, **sections) for share in (3, 0.3))
+    most_served = mean_served(serve(ample, users, 40))
+    monkeypatch.setattr("uav_beamforming.beams.scheduling.scheduler.design", counted)
+    services = serve(small, users, 40)
+    assert 2 <= mean_served(services) < most_served - 2
+    assert sum(spent) / 40 < work_budget.Budget.of_slot(small).left
+    assert max(spent) < 1.1 * work_budget.Budget.of_slot(small).left
+
+
+def test_a_slow_computer_shrinks_the_budget_and_says_so():
+    settings = settings_with(uncertainty={"user_radius_m": 10}, radio={"work_budget": 2})
+    users = reports(scattered(12, 3))
+    quick, slow = (serve(settings, users, 40, last_step_s=step_s)[20:] for step_s in (0.001, 0.018))
+    assert 2 <= mean_served(slow) < mean_served(quick) - 2
+    assert notice(slow[-1], "beam_solver_budget")
+    assert not notice(quick[-1], "beam_solver_budget")
+
+
+def test_a_design_that_cannot_be_proven_is_not_sent(monkeypatch):
+    monkeypatch.setattr(cutting_plane, "to_weights", lambda beams, _: np.full(beams.shape, 1e-9, np.complex64))
+    service = serve(Settings(), reports([(50, 0)]), 1)[0]
+    assert service.beams.weights.shape == (0, 9)
+    assert "user_0: no beams could be certified" in notice(service, "users_unservable")
+
+
+def test_the_slope_from_the_duals_matches_finite_differences():
+    users, place = reports([(200, 50), (-150, 120), (20, -180)]), np.array([90.0, 40.0])
+    scheduler, snapshot = Scheduler(Settings()), Users.from_reports(Settings(), users)
+    slope = [scheduler.serve(pose_at(place), snapshot) for _ in range(8)][-1].power_slope_w_m
+    ahead, behind = (
+        np.array([power_w(design_beams(Settings(), pose_at(place + step), users).weights) for step in steps])
+        for steps in (5 * np.eye(2), -5 * np.eye(2))
+    )
+    assert np.linalg.norm(slope - (ahead - behind) / 10) < 0.1 * np.linalg.norm(slope)
