@@ -53,6 +53,8 @@ setup(
         "numpy>=1.26",
         "osqp>=1.0",
         "psutil>=5.9",
+        "pymavlink>=2.4.40",
+        "pyserial>=3.5",
         "pydantic>=2.6",
         "pyproj>=3.6",
         "pyyaml>=5.4",
@@ -66,6 +68,9 @@ setup(
     extras_require={
         "ros": [f"{wheel}; {HAS_ROS_WHEELS}" for wheel in ROS_WHEELS],
         "paper": PAPER,
+        "gis": ["pyogrio>=0.9"],
+        "logs": ["pyulog>=1.1"],
+        "gnuradio": ["pyzmq>=24"],
         "rotorpy": ["rotorpy>=3"],
         "bench": [*PAPER, "qoco>=0.1"],
         # launch_testing's plug-in does not load under pytest 9.

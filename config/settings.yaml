@@ -18,13 +18,27 @@ radio:
   element_power_w: 2.5          # Most that one element may transmit. Live.
   sinr_target_db: 14            # Guaranteed to each served user. Live.
   user_targets_db: {}           # Targets of particular users, such as {3: 20}. Live.
+  reliability: 0.99
+  bandwidth_hz: 2.0e+7
   work_budget: 1                # Scales the arithmetic allowed for beams per slot. Live.
+
+hardware:
+  phase_error_deg: 0
+  gain_error_db: 0
+  evm_db: null
+  phase_bits: null
+  coupling_db: null
+
+channel:
+  rician_k_db: null
+  shadowing_db: 0
 
 # The guarantees hold while the errors stay within these bounds.
 uncertainty:
   user_radius_m: 20             # A user is within this distance of its report, unless the report says otherwise. Live.
   user_speed_m_s: 1.5           # That disc grows at this rate with the age of the report. Live.
   attitude_deg: 1               # Least bound on the error of the predicted attitude, heading included. Live.
+  heading_deg: null
   widen_attitude: true          # Widen it when recent predictions missed.
   attitude_prediction: gyro     # hold and level are naive rules, for comparison only.
   position_m: 0                 # Error of the odometry's position. Set it on a real aircraft.
@@ -81,4 +95,7 @@ world:
   plant: autopilot              # Or drift, or rotorpy.
   jitter_deg: 0.6               # Root mean square of the shaking about each axis.
   attitude_file: null           # A logged attitude (CSV) to replay in place of lean and jitter.
+  hardware: null
+  channel: null
+  feedback: false
   sensor_delay_s: 0.005         # From a measurement to its delivery.

@@ -1,18 +1,14 @@
 """One slot of the flying base station. No ROS, no clock, no files."""
 
-import numpy as np
-
 from uav_beamforming import flight
-from uav_beamforming.beams.scheduling.coverage_rating import CoverageWatch
-from uav_beamforming.beams.scheduling.scheduler import Scheduler, Service
+from uav_beamforming.beams.service import BeamService
 from uav_beamforming.beams.warm_up import warm_up_beams
 from uav_beamforming.errors import InputError
 from uav_beamforming.estimation.pose_predictor import PosePredictor
 from uav_beamforming.estimation.sample_filter import SampleFilter
 from uav_beamforming.estimation.user_table import UserTable
-from uav_beamforming.model.users import Users
 from uav_beamforming.settings import Settings, setting_fields
-from uav_beamforming.signals import Beams, Decision, Level, Notice, Observation, Pose
+from uav_beamforming.signals import Decision, Observation
 from uav_beamforming.zones import load_airspace
 from uav_beamforming.zones.airspace import Airspace
 
@@ -40,8 +36,7 @@ class Controller:
         self._filter = SampleFilter()
         self._users = UserTable(settings, self._filter)
         self._predictor = PosePredictor(settings)
-        self._scheduler = Scheduler(settings)
-        self._coverage = CoverageWatch(settings)
+        self._beams = BeamService(settings)
         region = flight.Region.build(settings, load_airspace(settings) if airspace is None else airspace)
         self._navigator = flight.Navigator(settings, region)
 
@@ -50,9 +45,9 @@ class Controller:
         observation = self._filter.admit(observation)
         users = self._users.update(observation)
         pose, pose_notices = self._predictor.predict(observation)
-        service = self._serve(pose, users, observation.last_step_s)
-        if pose is not None and self._coverage.refresh(users, pose):
-            self._navigator.set_coverage(self._coverage.current)
+        service = self._beams.serve(observation, pose, users)
+        if pose is not None and self._beams.refresh_coverage(users, pose):
+            self._navigator.set_coverage(self._beams.coverage)
         command = self._navigator.step(observation, service.power_slope_w_m)
         return Decision(
             setpoint_m_s=command.setpoint_m_s,
@@ -82,16 +77,4 @@ class Controller:
                 raise InputError(f"{dotted} cannot change in flight")
         self._settings = self._predictor.settings = settings
         self._users.use_settings(settings)
-        self._scheduler.use_settings(settings)
-        self._coverage = CoverageWatch(settings)
-
-    def _serve(self, pose: Pose | None, users: Users, last_step_s: float) -> Service:
-        notices: tuple[Notice, ...] = ()
-        if pose is not None and len(users.numbers):
-            try:
-                return self._scheduler.serve(pose, users, last_step_s)
-            except Exception as error:
-                # Whatever went wrong with the beams, the setpoints must go on.
-                self._scheduler = Scheduler(self._settings)
-                notices = (Notice(Level.ERROR, "beam_solver_failed", f"The beam solver failed: {error!r}."),)
-        return Service(Beams.none(self._settings.array.rows * self._settings.array.columns), np.zeros(2), notices)
+        self._beams.use_settings(settings)

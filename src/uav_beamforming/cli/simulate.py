@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.progress import Progress, TimeElapsedColumn
 
 from uav_beamforming import paper
+from uav_beamforming.cli.options import add_set_argument, apply_assignments
 from uav_beamforming.controller import Controller
 from uav_beamforming.errors import InputError
 from uav_beamforming.report.picture import draw_flight
@@ -17,7 +18,6 @@ from uav_beamforming.results.scene import dump_scene
 from uav_beamforming.results.summary import describe, summarise, write_summary
 from uav_beamforming.results.trace import write_trace
 from uav_beamforming.settings import Settings, load_settings, with_overrides
-from uav_beamforming.settings.yaml_text import parse_yaml
 from uav_beamforming.sim import Scheme, World, fly
 from uav_beamforming.sim.loop import slot_count
 from uav_beamforming.zones import load_airspace
@@ -33,18 +33,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="folder for the results")
     parser.add_argument("--scheme", default="onboard", choices=schemes, metavar="NAME", help=", ".join(schemes))
     parser.add_argument("--duration", type=float, metavar="S", help="seconds to fly, in place of world.duration_s")
-    parser.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="change a setting, such as world.seed=7; the value is YAML, and the option may be repeated",
-    )
+    add_set_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Check everything, fly, and write the trace, the summary and the picture."""
-    settings = _changed(_load(arguments.scenario, arguments.duration), arguments.set)
+    settings = apply_assignments(_load(arguments.scenario, arguments.duration), arguments.set)
     airspace, slots = _zones_for_whole_flight(settings), slot_count(settings)
     # Building a world reads its files, so that a bad one is refused before the kernels compile.
     World(settings)
@@ -70,20 +64,6 @@ def _load(scenario: str, duration_s: float | None) -> Settings:
     if duration_s is not None and not 0 < duration_s <= _LONGEST_S:
         raise InputError(f"--duration: should be above 0 and at most {_LONGEST_S} seconds, but got {duration_s:g}")
     return load_settings(find_scenario(scenario), {} if duration_s is None else {"world.duration_s": duration_s})
-
-
-def _changed(settings: Settings, assignments: list[str]) -> Settings:
-    """Applied after the file, so that a path given here counts from the current folder."""
-    changes = {}
-    for assignment in assignments:
-        key, _, value = (part.strip() for part in assignment.partition("="))
-        if "." not in key or not value:
-            raise InputError(f"--set {assignment}: should be SECTION.KEY=VALUE, such as world.seed=7")
-        changes[key] = parse_yaml(value, f"--set {key}")
-    try:
-        return with_overrides(settings, changes) if changes else settings
-    except InputError as error:
-        raise InputError(f"--set: {str(error).removeprefix('settings: ')}") from None
 
 
 def _zones_for_whole_flight(settings: Settings) -> Airspace:

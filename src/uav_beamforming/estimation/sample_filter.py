@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import TypeVar
 
 from uav_beamforming.signals import Imu, Level, Notice, Observation, Odometry, UserReport, Wind, fault_in
@@ -26,15 +27,14 @@ class SampleFilter:
         """The observation with each unsound sample replaced by the last sound one, and unsound reports left out."""
         kept = self._kept
         now_s = observation.now_s if math.isfinite(observation.now_s) else max(kept.now_s, 0.0)
-        self._kept = Observation(
-            now_s,
-            self._newest("odometry", observation.odometry, kept.odometry, now_s),
-            self._newest("imu", observation.imu, kept.imu, now_s),
-            self._newest("wind", observation.wind, kept.wind, now_s),
-            tuple(report for report in observation.users if self._is_sound("users", report, now_s)),
-            observation.mode,
-            observation.lead_s if 0 <= observation.lead_s <= 1 else 0.0,
-            observation.last_step_s,
+        self._kept = replace(
+            observation,
+            now_s=now_s,
+            odometry=self._newest("odometry", observation.odometry, kept.odometry, now_s),
+            imu=self._newest("imu", observation.imu, kept.imu, now_s),
+            wind=self._newest("wind", observation.wind, kept.wind, now_s),
+            users=tuple(report for report in observation.users if self._is_sound("users", report, now_s)),
+            lead_s=observation.lead_s if 0 <= observation.lead_s <= 1 else 0.0,
         )
         return self._kept
 

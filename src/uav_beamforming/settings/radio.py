@@ -1,10 +1,11 @@
-"""Settings of the antenna array, the link, and the bounds on what is not known exactly."""
+"""Settings of the antenna array and the link."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from uav_beamforming.settings.base import Count, Number, Section, Switch
+from uav_beamforming.settings.base import Count, Number, Section
+from uav_beamforming.settings.rates import RateSettings
 
 MAX_ELEMENTS = 64
 MAX_USERS = 256
@@ -41,7 +42,7 @@ class ArraySettings(Section):
         return self
 
 
-class RadioSettings(Section):
+class RadioSettings(RateSettings):
     """The link to the users."""
 
     carrier_hz: Number = Field(2.4e9, ge=1e6, le=1e12, description="Carrier frequency.")
@@ -51,28 +52,12 @@ class RadioSettings(Section):
     user_targets_db: dict[Annotated[Count, Field(ge=0)], TargetDb] = Field(
         default_factory=dict, description="Targets of particular users, by user number."
     )
+    reliability: Number = Field(
+        0.99, ge=0.5, le=0.999999, description="Least probability, over the declared errors, that a promise is kept."
+    )
     work_budget: Number = Field(
         1.0,
         ge=0.05,
         le=1000,
         description="Scales the arithmetic allowed for beams per slot; past it, fewer are served.",
     )
-
-
-class UncertaintySettings(Section):
-    """The guarantees hold while errors stay within these bounds."""
-
-    user_radius_m: Number = Field(20.0, ge=0, le=1e4, description="A user is within this distance of its report.")
-    user_speed_m_s: Number = Field(
-        1.5, ge=0, le=100, description="A user's disc grows at this rate with the age of its report."
-    )
-    attitude_deg: Number = Field(
-        1.0, ge=0, le=30, description="Least bound on the error of the predicted attitude; it widens by itself."
-    )
-    attitude_prediction: Literal["gyro", "hold", "level"] = Field(
-        "gyro", description="gyro extrapolates the attitude; hold and level are naive rules for comparison."
-    )
-    widen_attitude: Switch = Field(True, description="Widen the attitude bound when recent predictions missed.")
-    position_m: Number = Field(0.0, ge=0, le=100, description="Bound on the error of the odometry's position.")
-    wind_m_s: Number = Field(0.6, ge=0, le=50, description="Bound on the error of the wind estimate.")
-    unknown_wind_m_s: Number = Field(3.0, ge=0, le=50, description="The wider bound used without a wind estimate.")

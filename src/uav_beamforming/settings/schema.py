@@ -4,8 +4,10 @@ from pydantic import Field, model_validator
 
 from uav_beamforming.settings.base import Section
 from uav_beamforming.settings.flight import FlightSettings, PowerSettings
+from uav_beamforming.settings.impairments import ChannelSettings, HardwareSettings
 from uav_beamforming.settings.node import NodeSettings
-from uav_beamforming.settings.radio import ArraySettings, RadioSettings, UncertaintySettings
+from uav_beamforming.settings.radio import ArraySettings, RadioSettings
+from uav_beamforming.settings.uncertainty import UncertaintySettings
 from uav_beamforming.settings.world import WorldSettings
 from uav_beamforming.settings.zones import ZoneSettings
 
@@ -15,6 +17,8 @@ class Settings(Section):
 
     array: ArraySettings = Field(default_factory=ArraySettings)
     radio: RadioSettings = Field(default_factory=RadioSettings)
+    hardware: HardwareSettings = Field(default_factory=HardwareSettings)
+    channel: ChannelSettings = Field(default_factory=ChannelSettings)
     uncertainty: UncertaintySettings = Field(default_factory=UncertaintySettings)
     flight: FlightSettings = Field(default_factory=FlightSettings)
     power: PowerSettings = Field(default_factory=PowerSettings)

@@ -6,7 +6,7 @@ import numpy as np
 
 from uav_beamforming.array_types import Flags, Floats
 from uav_beamforming.settings import Settings
-from uav_beamforming.settings.world import UserPlan
+from uav_beamforming.settings.world_users import UserPlan
 from uav_beamforming.signals import UserReport
 
 _FAR_SHARE = 0.7
