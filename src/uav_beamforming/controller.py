@@ -20,6 +20,7 @@ LIVE_SETTINGS = frozenset(
         "radio.user_targets_db",
         "radio.work_budget",
         "uncertainty.attitude_deg",
+        "uncertainty.heading_deg",
         "uncertainty.user_radius_m",
         "uncertainty.user_speed_m_s",
     }

@@ -84,7 +84,9 @@ class PosePredictor:
         w, x, y, z = _predict(newest, middle_s, self.settings.uncertainty.attitude_prediction)
         bound_rad = self._attitude_bound_rad(newest)
         position_m = odometry.position_m + odometry.velocity_m_s * (middle_s - odometry.stamp_s)
-        pose = Pose(position_m, np.array([x, y, z, w]), self._position_bound_m(odometry, middle_s), bound_rad)
+        heading_rad = math.radians(self.settings.uncertainty.heading_deg or 0.0)
+        bound_m = self._position_bound_m(odometry, middle_s)
+        pose = Pose(position_m, np.array([x, y, z, w]), bound_m, bound_rad, heading_rad)
         return pose, self._notices(now_s, bound_rad)
 
     def _observe(self, sample: _Sample, from_imu: bool) -> None:

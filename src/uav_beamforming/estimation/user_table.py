@@ -35,7 +35,9 @@ class UserTable:
             self._reports = {user: one for user, one in self._reports.items() if earliest_s <= one.stamp_s <= latest_s}
         for report in observation.users:
             self._take(report, now_s)
-        if stale or observation.users:
+        for user in observation.signed_off:
+            self._reports.pop(user, None)
+        if stale or observation.users or observation.signed_off:
             self._rebuild()
         users, slot_end_s = self._users, now_s + observation.lead_s + self._settings.flight.slot_s
         walked_m = self._settings.uncertainty.user_speed_m_s * np.abs(slot_end_s - self._stamps_s)

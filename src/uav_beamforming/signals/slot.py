@@ -5,7 +5,17 @@ from dataclasses import dataclass
 from uav_beamforming.array_types import Floats
 from uav_beamforming.signals.notice import Notice
 from uav_beamforming.signals.radio import Beams, LinkReport, UserReport
-from uav_beamforming.signals.vehicle import Battery, EstimateHealth, Imu, Mode, Odometry, Pose, VehicleLimits, Wind
+from uav_beamforming.signals.vehicle import (
+    Battery,
+    EstimateHealth,
+    FlightState,
+    Imu,
+    Mode,
+    Odometry,
+    Pose,
+    VehicleLimits,
+    Wind,
+)
 
 
 @dataclass(frozen=True)
@@ -52,3 +62,11 @@ class Decision:
     clearance_m: float
     """Distance to the nearest zone or fence; negative inside a zone, inf if there is none, NaN without odometry."""
     notices: tuple[Notice, ...] = ()
+    state: FlightState | None = None
+    """None from a scheme that has no state machine."""
+    handover_safe: bool | None = None
+    """While a pilot flies: whether the no-fly guarantee would hold from a hand-over now. Otherwise None."""
+    service_left_min: float | None = None
+    """Minutes until the battery is at its reserve; None until its drain has been measured."""
+    wind_m_s: Floats | None = None
+    """(3,) the wind that the flight is planned for, reported or estimated; None while it is unknown."""

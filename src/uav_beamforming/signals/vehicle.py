@@ -46,6 +46,36 @@ class Mode(Enum):
     """The autopilot is not following the setpoints, so they track the actual velocity."""
 
 
+class FlightState(Enum):
+    """What the controller is doing with the vehicle. docs/safety.md draws the transitions."""
+
+    WAITING = "waiting"
+    """No odometry has arrived yet, so there is no setpoint."""
+    PILOTED = "piloted"
+    """Someone else flies, and the setpoint tracks the actual velocity."""
+    GROUNDED = "grounded"
+    """Engaged on the ground or very low: the setpoint is zero."""
+    UNRESPONSIVE = "unresponsive"
+    """The vehicle does not follow, or its position is frozen: zero until a pilot has taken over."""
+    BLIND = "blind"
+    """There is no position to be trusted: zero until there is one."""
+    BRAKING = "braking"
+    """Too fast to stop clear within the acceleration limit: zero at once, so that the autopilot brakes in full."""
+    OVERPOWERED = "overpowered"
+    """The wind carries the vehicle off: it resists, and sidesteps the zones downwind."""
+    PAUSED = "paused"
+    """Holding position, as asked."""
+    HOLDING = "holding"
+    """Holding position, because flying on could not be shown to be safe."""
+    CHANGING_HEIGHT = "changing_height"
+    """Climbing or descending to the flight altitude before setting off."""
+    RECOVERING = "recovering"
+    """Leaving a zone or a margin, or coming back into the service area."""
+    RETURNING = "returning"
+    """The battery is at its reserve: flying home, and holding there."""
+    SERVING = "serving"
+
+
 class EstimateHealth(Enum):
     """What the autopilot thinks of its own position estimate."""
 
