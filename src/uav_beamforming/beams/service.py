@@ -1,9 +1,12 @@
 """The radio's half of a slot: the beams, and the rating of places that guides the planner."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from uav_beamforming.beams.scheduling.coverage_rating import CoverageWatch
 from uav_beamforming.beams.scheduling.scheduler import Scheduler, Service
+from uav_beamforming.channel.rates import best_mcs
 from uav_beamforming.model.coverage import Coverage
 from uav_beamforming.model.users import Users
 from uav_beamforming.settings import Settings
@@ -34,7 +37,8 @@ class BeamService:
         notices: tuple[Notice, ...] = ()
         if pose is not None and len(users.numbers):
             try:
-                return self._scheduler.serve(pose, users, observation.last_step_s)
+                service = self._scheduler.serve(pose, users, observation.last_step_s)
+                return replace(service, beams=replace(service.beams, mcs=best_mcs(service.beams.certified_sinr_db)))
             except Exception as error:
                 # Whatever went wrong with the beams, the setpoints must go on.
                 self._scheduler = Scheduler(self._settings)

@@ -36,9 +36,14 @@ class Beams:
     weights: Complexes
     """(S, M) complex64, exactly as published; |w|^2 is in watts."""
     certified_sinr_db: Floats
-    """(S,) proven lower bounds."""
+    """(S,) the promises: proven lower bounds. -inf marks a probe, which tests a link and promises nothing."""
+    mcs: Integers | None = None
+    """(S,) modulation and coding schemes, as rows of 3GPP TS 38.214 Table 5.1.3.1-2; -1 where no data is sent.
+
+    The controller always gives them. None leaves each beam at the scheme that its promise allows.
+    """
 
     @classmethod
     def none(cls, elements: int) -> "Beams":
         """The beams of a slot in which nobody is served."""
-        return cls(np.empty(0, np.int64), np.empty((0, elements), np.complex64), np.empty(0))
+        return cls(np.empty(0, np.int64), np.empty((0, elements), np.complex64), np.empty(0), np.empty(0, np.int64))
