@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from zone_helpers import GEOD, rectangle, travel
 
+from uav_beamforming.projection import to_map
 from uav_beamforming.zones.drawing import in_degrees, on_map
-from uav_beamforming.zones.geodesy import to_map
 from uav_beamforming.zones.nearness import near_zones
 from uav_beamforming.zones.shapes import Arc, Face, Line, circle, polygon
 from uav_beamforming.zones.zone import Kind, Zone

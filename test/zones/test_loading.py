@@ -5,6 +5,7 @@ import shapely
 from zone_helpers import ORIGIN, SAMPLES, airspace_of, collection, feature, names, rectangle, saved
 
 from uav_beamforming.errors import InputError
+from uav_beamforming.projection import KNOWN_PROJECTIONS, to_map
 from uav_beamforming.settings import Settings, load_settings
 from uav_beamforming.zones import Airspace, MissingOriginError, load_airspace
 
@@ -99,10 +100,10 @@ def test_a_file_that_cannot_be_keep_in_is_refused(name, cause):
 @pytest.mark.parametrize(
     ("features", "cause"),
     [
-        ([feature(WEST, kind="keep_in"), feature(EAST, kind="keep_in")], "share no area"),
         ([feature(EAST), feature(rectangle(-72, 46, -71.9, 46.1), kind="keep_in")], "feature 2.*not near the origin"),
         ([feature(rectangle(-71.48, 46.49, -71.47, 46.51), kind="keep_in")], "beyond flight.service_radius_m"),
         ([feature(WEST, kind="keep_in", ceiling="50 m AGL")], "flight.altitude_m is outside"),
+        ([feature(WEST, kind="keep_in", ceiling="50 m AGL"), feature(WEST, kind="keep_in")], "altitude_m is outside"),
         ([feature(WEST[:2], kind="keep_in")], "encloses no area"),
     ],
 )
@@ -116,3 +117,48 @@ def test_a_fence_outlasts_its_time_window(tmp_path):
     airspace = airspace_of(saved(tmp_path, feature(WEST, kind="keep_in", limitedApplicability=lapsed)))
     assert len(airspace.keep_in) == 1
     assert "holds at all times" in airspace.notes[0]
+
+
+def test_zones_and_fences_at_other_heights_come_with_their_floor_and_ceiling(tmp_path):
+    path = saved(
+        tmp_path,
+        collection(
+            feature(EAST, name="low", ceiling="60 m AGL"),
+            feature(EAST, name="high", floor="500 m AMSL"),
+            feature(EAST, name="lapsed", ceiling="60 m AGL", limitedApplicability=[{"endDateTime": "2001-01-01"}]),
+            feature(WEST, name="climb", kind="keep_in", ceiling="50 m AGL"),
+            feature(WEST, name="cruise", kind="keep_in", floor="50 m AGL"),
+        ),
+    )
+    airspace = airspace_of(path, when=datetime(2030, 1, 1), ground_elevation_m=200)
+    limits = [(area.name, area.floor_m, area.ceiling_m) for area in airspace.keep_out_at_other_heights]
+    assert limits == [("low", -float("inf"), 60), ("high", 300, float("inf"))]
+    assert (names(airspace.keep_in), names(airspace.keep_in_at_other_heights)) == (["cruise"], ["climb"])
+    assert (airspace.keep_out, airspace.reach_m) == ((), 2602)
+
+
+@pytest.mark.parametrize(("projection", "north_m"), [("tangent_plane", 497.6), ("px4", 500.4), ("ardupilot", 500.9)])
+def test_a_zone_near_the_equator_lies_where_the_autopilot_will_meet_it(tmp_path, projection, north_m):
+    path = saved(tmp_path, feature(rectangle(103.799, 1.3045, 103.801, 1.306)))
+    (area,) = airspace_of(path, origin=(1.3, 103.8), projection=projection).keep_out
+    assert area.geometry.bounds[1] == pytest.approx(north_m, abs=0.06)
+
+
+@pytest.mark.parametrize("kind", ["keep_out", "keep_in"])
+def test_an_unknown_projection_is_safe_under_each_known_one(tmp_path, kind):
+    origin, ring = (1.3, 103.8), rectangle(103.799, 1.3045, 103.801, 1.32)
+    airspace = airspace_of(saved(tmp_path, feature(ring, kind=kind)), origin=origin, projection="unknown")
+    (area,) = getattr(airspace, kind)
+    for projection in KNOWN_PROJECTIONS:
+        true = shapely.Polygon(to_map([point[::-1] for point in ring], origin, projection))
+        outer, inner = (area.geometry, true) if kind == "keep_out" else (true, area.geometry)
+        assert outer.buffer(0.01).contains(inner)
+    assert abs(area.geometry.bounds[1] - 497.6) == pytest.approx(4.1, abs=0.2)
+
+
+def test_separate_fences_are_alternatives_and_overlapping_ones_all_hold(tmp_path):
+    south, far = rectangle(-71.51, 46.49, -71.49, 46.501), rectangle(-72, 46, -71.9, 46.1)
+    path = saved(tmp_path, collection(*(feature(ring, kind="keep_in") for ring in (WEST, EAST, south, far))))
+    (area,) = airspace_of(path).keep_in
+    inside = [area.geometry.contains(shapely.Point(at)) for at in ((0, 0), (250, 0), (115, 0), (0, 200), (0, -800))]
+    assert inside == [True, True, False, False, False]

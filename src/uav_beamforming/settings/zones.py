@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
+from uav_beamforming.projection import Projection
 from uav_beamforming.settings.base import File, Number, Pair, Section
 
 Metres = Annotated[Number, Field(ge=-1e7, le=1e7)]
@@ -40,6 +41,10 @@ class ZoneSettings(Section):
     )
     lookahead_s: Number = Field(
         3600.0, ge=300, le=1e9, description="A zone with a time window is in force this long before the window opens."
+    )
+    projection: Projection = Field(
+        "tangent_plane",
+        description="How the autopilot turns degrees into metres: tangent_plane, px4, ardupilot or unknown.",
     )
 
     @field_validator("origin_deg")

@@ -11,6 +11,7 @@ from shapely.affinity import translate
 
 from uav_beamforming.array_types import Floats
 from uav_beamforming.errors import InputError
+from uav_beamforming.projection import EQUATORIAL_RADIUS_M, Projection, to_map
 from uav_beamforming.zones import geodesy
 from uav_beamforming.zones.repair import enclosed, polygonal, widened
 from uav_beamforming.zones.shapes import Arc, Box, Face, Line, Shape, bow_deg, pieces
@@ -37,7 +38,9 @@ def in_degrees(zone: Zone, window: Box | None = None) -> tuple[shapely.Geometry,
     return whole, tuple(dict.fromkeys(repair for _, repair in drawn if repair))
 
 
-def on_map(zone: Zone, origin_deg: tuple[float, float], reach_m: float) -> tuple[shapely.Geometry, tuple[str, ...]]:
+def on_map(
+    zone: Zone, origin_deg: tuple[float, float], reach_m: float, projection: Projection = "tangent_plane"
+) -> tuple[shapely.Geometry, tuple[str, ...]]:
     """At least the part of the zone within reach of the origin, in map metres, and sentences on any repairs.
 
     Cutting comes before projecting, so the far side of the Earth cannot fold onto the map.
@@ -46,7 +49,7 @@ def on_map(zone: Zone, origin_deg: tuple[float, float], reach_m: float) -> tuple
     parts = []
     for part in shapely.get_parts(area) if not area.is_empty else ():
         rings = [shapely.get_coordinates(ring.segmentize(_STEP_DEG)) for ring in shapely.get_rings(part)]
-        projected = [geodesy.to_map(ring[:-1, ::-1], origin_deg) for ring in rings]
+        projected = [to_map(ring[:-1, ::-1], origin_deg, projection) for ring in rings]
         parts.append(enclosed(projected, zone.kind is not Kind.KEEP_IN, _METRES)[0])
     return polygonal(shapely.union_all(parts)), repairs
 
@@ -124,8 +127,8 @@ def _arc_vertices(arc: Arc, side: int, window: Box | None) -> Floats:
     steps = int(np.ceil(np.radians(abs(arc.sweep_deg)) / (2 * np.arccos(1 - tolerance_m / most_m)))) or 1
     step_rad = np.radians(abs(arc.sweep_deg)) / steps
     # A chord that is straight in degrees bows on the ground.
-    poleward_rad = min(np.radians(abs(arc.lat_deg)) + most_m / geodesy.EQUATORIAL_RADIUS_M, 1.57)
-    bow_m = (most_m * step_rad) ** 2 * np.tan(poleward_rad) / (4 * geodesy.EQUATORIAL_RADIUS_M) + 0.01 * tolerance_m
+    poleward_rad = min(np.radians(abs(arc.lat_deg)) + most_m / EQUATORIAL_RADIUS_M, 1.57)
+    bow_m = (most_m * step_rad) ** 2 * np.tan(poleward_rad) / (4 * EQUATORIAL_RADIUS_M) + 0.01 * tolerance_m
     ends_m = {
         _OUTSIDE: (most_m / np.cos(step_rad / 2) + bow_m,) * 2,
         _INSIDE: (least_m - bow_m,) * 2,

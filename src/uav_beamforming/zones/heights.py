@@ -97,6 +97,14 @@ class Band:
             return None if upside_down else False
         return True if floor[1] <= altitude_m + margin_m and ceiling[0] >= altitude_m - margin_m else None
 
+    def widest_m(self, ground_m: float | None) -> tuple[float, float]:
+        """The lowest that the floor and the highest that the ceiling can be, above the ground."""
+        floor_m = -math.inf if self.floor.metres <= 0 else self.floor.above_ground_m(ground_m)[0]
+        ceiling_m = self.ceiling.above_ground_m(ground_m)[1]
+        upside_down = self.floor.datum is self.ceiling.datum and self.floor.metres >= self.ceiling.metres
+        is_slip = upside_down or floor_m >= ceiling_m or self.ceiling.metres <= 0
+        return (-math.inf, math.inf) if is_slip else (floor_m, ceiling_m)
+
     @property
     def needs_ground(self) -> bool:
         """Whether the height of the ground would tell more."""

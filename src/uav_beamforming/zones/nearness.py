@@ -7,6 +7,7 @@ import shapely
 
 from uav_beamforming.array_types import Floats
 from uav_beamforming.errors import InputError
+from uav_beamforming.projection import Projection
 from uav_beamforming.settings.zones import checked_origin
 from uav_beamforming.zones.drawing import on_map
 from uav_beamforming.zones.geodesy import ellipsoid
@@ -34,11 +35,11 @@ def check_origin(origin_deg: tuple[float, float]) -> None:
 
 
 def near_zones(
-    zones: Sequence[Zone], origin_deg: tuple[float, float], reach_m: float
+    zones: Sequence[Zone], origin_deg: tuple[float, float], reach_m: float, projection: Projection = "tangent_plane"
 ) -> dict[int, tuple[shapely.Geometry, tuple[str, ...]]]:
     """For each zone within reach, by its index: its near part in map metres, and sentences on any repairs."""
     candidates = np.flatnonzero(rough_distances_m(zones, origin_deg) < 2 * reach_m).tolist()
-    drawn = {index: on_map(zones[index], origin_deg, reach_m) for index in candidates}
+    drawn = {index: on_map(zones[index], origin_deg, reach_m, projection) for index in candidates}
     return {index: each for index, each in drawn.items() if each[0].area and each[0].distance(_ORIGIN) <= reach_m}
 
 

@@ -56,6 +56,14 @@ def widened(path: Floats, width_m: float, unit_m: Floats) -> shapely.Geometry:
     return polygonal(shapely.make_valid(shapely.transform(strip, lambda points: points / unit_m + path[0])))
 
 
+def grown(area: shapely.Geometry, distance_m: float) -> shapely.Geometry:
+    """An area in metres grown by at least a distance, or shrunk by at least a negative one.
+
+    Mitred corners add no vertices and lie outside the true offset. The 2% covers GEOS's own smoothing of the input.
+    """
+    return polygonal(area.buffer(1.02 * distance_m, join_style="mitre", mitre_limit=1.5))
+
+
 def polygonal(geometry: shapely.Geometry) -> shapely.Geometry:
     """The polygons of a valid geometry, without the points and lines that an overlay can leave."""
     if isinstance(geometry, shapely.Polygon | shapely.MultiPolygon):
