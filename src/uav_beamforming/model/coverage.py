@@ -13,6 +13,8 @@ class Rating:
     served: float
     """Users served per slot. Short of all of them, the fraction grows as one more comes nearer to fitting."""
     transmit_power_w: float
+    blocked: float = 0.0
+    """How many of `served` are expected to be lost behind obstacles, going by the users' reports."""
 
 
 class Coverage(Protocol):
