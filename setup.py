@@ -71,6 +71,7 @@ setup(
         "gis": ["pyogrio>=0.9"],
         "logs": ["pyulog>=1.1"],
         "gnuradio": ["pyzmq>=24"],
+        "city": ["sionna-rt>=2.2"],
         "rotorpy": ["rotorpy>=3"],
         "bench": [*PAPER, "qoco>=0.1"],
         # launch_testing's plug-in does not load under pytest 9.

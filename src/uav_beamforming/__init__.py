@@ -16,6 +16,7 @@ _HOMES = {
         "Beams",
         "Decision",
         "EstimateHealth",
+        "FlightState",
         "Imu",
         "Level",
         "LinkReport",
