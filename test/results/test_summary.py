@@ -36,7 +36,7 @@ def test_promises_are_judged_by_the_truth_and_each_users_target(trace):
     weights = trace.weights.copy()
     weights[:20, 0] /= 10
     fussy = with_overrides(SETTINGS, {"radio.user_targets_db": {3: 30}})
-    summary = summarise(fussy, Airspace(), dataclasses.replace(trace, weights=weights))
+    summary = summarise(fussy, Airspace(), dataclasses.replace(trace, weights=weights, achieved_sinr_db=np.empty(0)))
     assert [user["promises_kept"] for user in summary["users"]] == [0.8, 1, 1, 0]
     assert (summary["service"]["promises_kept"], summary["service"]["certificates_held"]) == (0.7, 0.95)
     assert [user["longest_wait_s"] for user in summary["users"]] == pytest.approx([0.46, 0.06, 0.06, 2])

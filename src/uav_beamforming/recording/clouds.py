@@ -6,12 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_beamforming.array_types import Complexes, Floats
+from uav_beamforming.results.trace import MCS_UNSTATED
+from uav_beamforming.signals import Beams
 
 Points = NDArray[Any]
 
 _XYZ = [("x", "<f4"), ("y", "<f4"), ("z", "<f4")]
-WEIGHTS = np.dtype([*_XYZ, ("re", "<f4"), ("im", "<f4"), ("user", "<u4"), ("certified_sinr_db", "<f4")])
-SINR = np.dtype([*_XYZ, ("user", "<u4"), ("sinr_db", "<f4"), ("served", "<u4")])
+WEIGHTS = np.dtype([*_XYZ, ("re", "<f4"), ("im", "<f4"), ("user", "<u4"), ("certified_sinr_db", "<f4"), ("mcs", "<i4")])
+SINR = np.dtype([*_XYZ, ("user", "<u4"), ("sinr_db", "<f4"), ("served", "<u4"), ("obstructed", "<i4")])
+FEEDBACK = np.dtype([("user", "<u4"), ("sinr_db", "<f4")])
 USERS = np.dtype([*_XYZ, ("user", "<u4")])
 
 ASSUMED_ATTITUDE = ("qx", "qy", "qz", "qw")
@@ -20,8 +23,13 @@ _TIMES = ("step_ms", "period_ms", "latency_ms", "lead_left_ms", "uptime_s", "fir
 _FIGURES = ("attitude_bound_deg", "clearance_m", *_TIMES, "cpu_s", "memory_mb")
 TELEMETRY = np.dtype([(name, "<f8") for name in ("x", "y", "z", *ASSUMED_ATTITUDE, *SETPOINT, *_FIGURES)])
 
-# The values of `sensor_msgs/PointField.datatype`.
-DATATYPES = {np.dtype("<u4"): 6, np.dtype("<f4"): 7, np.dtype("<f8"): 8}
+# The fields that a message may lack, and what is read in their place.
+OBSTRUCTED_UNKNOWN = -1
+_OPTIONAL = {"mcs": MCS_UNSTATED, "obstructed": OBSTRUCTED_UNKNOWN}
+
+# By the value of `sensor_msgs/PointField.datatype`.
+_FORMATS = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"), start=1))
+DATATYPES = {np.dtype(f"<{code}"): datatype for datatype, code in _FORMATS.items()}
 
 
 def layout_fields(layout: np.dtype) -> list[tuple[str, int, int]]:
@@ -30,10 +38,35 @@ def layout_fields(layout: np.dtype) -> list[tuple[str, int, int]]:
 
 
 def read_points(cloud: Any, layout: np.dtype) -> Points:
-    """The (height, width) points of a message. Raises `ValueError` if it is laid out otherwise."""
-    if [(field.name, field.offset, field.datatype) for field in cloud.fields] != layout_fields(layout):
-        raise ValueError(f"the fields should be {', '.join(layout.names or ())}")
-    return np.frombuffer(cloud.data, dtype=layout).reshape(cloud.height, cloud.width)
+    """The (height, width) points of a message, whose fields are found by name. Raises `ValueError`."""
+    given = _layout_of(cloud)
+    found = np.frombuffer(cloud.data, dtype=given).reshape(cloud.height, cloud.width)
+    if given == layout:
+        return found
+    names, given_names = layout.names or (), given.names or ()
+    if not set(names) <= {*given_names, *_OPTIONAL}:
+        raise ValueError(f"the fields should be {', '.join(name for name in names if name not in _OPTIONAL)}")
+    points = np.empty(found.shape, dtype=layout)
+    for name in names:
+        with np.errstate(invalid="ignore", over="ignore"):
+            points[name] = found[name] if name in given_names else _OPTIONAL[name]
+        if name in given_names and layout[name].kind != "f" and (points[name] != found[name]).any():
+            raise ValueError(f"{name} should be a whole number that fits {layout[name].name}")
+    return points
+
+
+def _layout_of(cloud: Any) -> np.dtype:
+    fields, order = cloud.fields, ">" if cloud.is_bigendian else "<"
+    if any(field.datatype not in _FORMATS for field in fields):
+        raise ValueError("a field has an unknown datatype")
+    return np.dtype(
+        {
+            "names": [field.name for field in fields],
+            "formats": [order + _FORMATS[field.datatype] for field in fields],
+            "offsets": [field.offset for field in fields],
+            "itemsize": cloud.point_step,
+        }
+    )
 
 
 def columns(points: Points, names: tuple[str, ...] = ("x", "y", "z")) -> Floats:
@@ -44,6 +77,13 @@ def columns(points: Points, names: tuple[str, ...] = ("x", "y", "z")) -> Floats:
 def complex_weights(points: Points) -> Complexes:
     """The (users, elements) weights in points laid out as `WEIGHTS`."""
     return points["re"] + 1j * points["im"]
+
+
+def beams_of(points: Points) -> Beams:
+    """The beams in points laid out as `WEIGHTS`."""
+    first = points[:, 0]
+    mcs = None if (first["mcs"] == MCS_UNSTATED).any() else first["mcs"].astype(np.int64)
+    return Beams(first["user"].astype(np.int64), complex_weights(points), first["certified_sinr_db"].astype(float), mcs)
 
 
 def stamp_s(message: Any) -> float:

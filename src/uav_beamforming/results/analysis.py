@@ -64,6 +64,7 @@ def analyse(settings: Settings, airspace: Airspace, trace: Trace) -> Analysis:
     """Work out every series of a flight."""
     array = AntennaArray.from_settings(settings)
     sinr_db, element_w = _radio(array, trace)
+    sinr_db = np.where(np.isnan(trace.achieved_sinr_db), sinr_db, trace.achieved_sinr_db)
     target_db = targets_db(settings, trace.user_id.tolist())
     present = np.isfinite(trace.user_position.sum(axis=-1))
     promised = present & np.isfinite(trace.certified_sinr_db)

@@ -12,15 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_beamforming.array_types import Complexes, Flags, Floats, Integers
+from uav_beamforming.channel.rates import EFFICIENCY_BIT_S_HZ
 from uav_beamforming.errors import InputError
 from uav_beamforming.results.files import replacing
-from uav_beamforming.results.truth import Truth
-from uav_beamforming.signals import Decision, Level, Notice, UserReport
+from uav_beamforming.results.truth import Reception, Truth
+from uav_beamforming.signals import Beams, Decision, Level, Notice, UserReport
 
 FORMAT_VERSION = 1
 LIMIT_BYTES = 8 * 2**30
 # No flight comes near this, and far beyond it squares overflow.
 _LARGEST = np.array([1e12])
+MCS_UNSTATED = -2
+"""In place of a modulation and coding scheme: none was chosen, so it is the one that the promise allows."""
 
 # Sizes are N slots, K users, M elements and C kinds of notice.
 _SHAPES: dict[str, tuple[str | int, ...]] = {
@@ -38,9 +41,16 @@ _SHAPES: dict[str, tuple[str | int, ...]] = {
     "certified_sinr_db": ("N", "K"),
     "step_ms": ("N",),
 }
+# Arrays that a file may lack, with what stands in for them.
+_OPTIONAL: dict[str, tuple[tuple[str | int, ...], np.generic]] = {
+    "attitude_bound_deg": (("N",), np.float64(np.nan)),
+    "achieved_sinr_db": (("N", "K"), np.float64(np.nan)),
+    "obstructed": (("N", "K"), np.False_),
+    "mcs": (("N", "K"), np.int8(MCS_UNSTATED)),
+}
 _EXTRA_SHAPES: dict[str, tuple[str | int, ...]] = {
+    **{name: shape for name, (shape, _) in _OPTIONAL.items()},
     "user_id": ("K",),
-    "attitude_bound_deg": ("N",),
     "scheme": (),
     "scene": (),
     "notice_level": ("C",),
@@ -48,9 +58,12 @@ _EXTRA_SHAPES: dict[str, tuple[str | int, ...]] = {
     "notice_text": ("C",),
     "notice_active": ("N", "C"),
 }
-_KINDS = {"weights": "cf", "user_id": "iu", "notice_level": "iu", "notice_active": "b"} | dict.fromkeys(
-    ("scheme", "scene", "notice_code", "notice_text"), "U"
-)
+_KINDS = {
+    "weights": "cf",
+    **dict.fromkeys(("user_id", "notice_level", "mcs"), "iu"),
+    **dict.fromkeys(("notice_active", "obstructed"), "b"),
+    **dict.fromkeys(("scheme", "scene", "notice_code", "notice_text"), "U"),
+}
 
 
 @dataclass(frozen=True)
@@ -84,12 +97,23 @@ class Trace:
     """(N,) the half-angle of the cone that the beams were certified for."""
     scheme: str = ""
     notices: tuple[NoticeRecord, ...] = ()
+    achieved_sinr_db: Floats = field(default_factory=lambda: np.empty(0))
+    """(N, K) as the simulated radio gave it or a real user reported it; NaN where neither did."""
+    obstructed: Flags = field(default_factory=lambda: np.empty(0, dtype=bool))
+    """(N, K) whether something stood in the way of a beam. Only a simulation knows."""
+    mcs: NDArray[np.int8] = field(default_factory=lambda: np.empty(0, dtype=np.int8))
+    """(N, K) each beam's modulation and coding scheme, -1 for one without data, or `MCS_UNSTATED`."""
 
     def __post_init__(self) -> None:
         if not self.user_id.size:
             object.__setattr__(self, "user_id", np.arange(self.weights.shape[1]))
-        if not self.attitude_bound_deg.size:
-            object.__setattr__(self, "attitude_bound_deg", np.full(len(self.t), np.nan))
+        for name, blank in _blanks(*self.weights.shape[:2]).items():
+            if not getattr(self, name).size:
+                object.__setattr__(self, name, blank)
+
+
+def _blanks(slots: int, users: int) -> dict[str, NDArray[Any]]:
+    return {name: np.full((slots, users)[: len(shape)], blank) for name, (shape, blank) in _OPTIONAL.items()}
 
 
 class TraceBuilder:
@@ -99,15 +123,21 @@ class TraceBuilder:
         sizes: dict[str | int, int] = {"N": slots, "K": len(user_numbers), "M": elements, 3: 3, 4: 4}
         shapes = {name: [sizes[size] for size in shape] for name, shape in _SHAPES.items()}
         self._rows: dict[str, Any] = {"weights": np.zeros(shapes.pop("weights"), dtype=np.complex64)}
-        self._rows |= {
-            name: np.full(shape, np.nan) for name, shape in (shapes | {"attitude_bound_deg": [slots]}).items()
-        }
+        self._rows |= {name: np.full(shape, np.nan) for name, shape in shapes.items()}
+        self._rows |= _blanks(slots, len(user_numbers))
         self._columns = {user: column for column, user in enumerate(user_numbers)}
         self._reported_m = np.full((len(user_numbers), 3), np.nan)
         self._notices: dict[tuple[str, Level], NoticeRecord] = {}
         self._count = 0
 
-    def add(self, truth: Truth, decision: Decision, reports: Iterable[UserReport], step_ms: float) -> None:
+    def add(
+        self,
+        truth: Truth,
+        decision: Decision,
+        reports: Iterable[UserReport],
+        step_ms: float,
+        reception: Reception | None = None,
+    ) -> None:
         """Add a slot: the reports that came before its decision, and the truth at its end."""
         for report in reports:
             self._reported_m[self._columns[report.user]] = report.position_m
@@ -129,16 +159,25 @@ class TraceBuilder:
         for name, value in row.items():
             if value is not None:
                 self._rows[name][self._count] = value
-        served = [self._columns[user] for user in decision.beams.users.tolist()]
-        if served:
-            self._rows["weights"][self._count, served] = decision.beams.weights
-            self._rows["certified_sinr_db"][self._count, served] = decision.beams.certified_sinr_db
-        for notice in decision.notices:
+        self._add_beams(decision.beams, reception)
+        self._add_notices(decision.notices)
+        self._count += 1
+
+    def _add_beams(self, beams: Beams, reception: Reception | None) -> None:
+        row = {"weights": beams.weights, "certified_sinr_db": beams.certified_sinr_db, "mcs": beams.mcs}
+        if reception:
+            row |= {"achieved_sinr_db": reception.sinr_db, "obstructed": reception.obstructed}
+        columns = [self._columns[user] for user in beams.users.tolist()]
+        for name, values in row.items():
+            if columns and values is not None:
+                self._rows[name][self._count, columns] = values
+
+    def _add_notices(self, notices: Iterable[Notice]) -> None:
+        for notice in notices:
             key = notice.code, notice.level
             if key not in self._notices:
                 self._notices[key] = NoticeRecord(notice, np.zeros(len(self._rows["t"]), dtype=bool))
             self._notices[key].active[self._count] = True
-        self._count += 1
 
     def finish(self, scheme: str) -> Trace:
         """The rows added so far."""
@@ -152,7 +191,7 @@ class TraceBuilder:
 
 def write_trace(path: Path, trace: Trace, scene: str = "") -> None:
     """Write the trace, and with it the text of `dump_scene` if given."""
-    arrays = {name: getattr(trace, name) for name in (*_SHAPES, "user_id", "attitude_bound_deg", "scheme")}
+    arrays = {name: getattr(trace, name) for name in (*_SHAPES, *_OPTIONAL, "user_id", "scheme")}
     notices = [record.notice for record in trace.notices]
     active = np.array([record.active for record in trace.notices], dtype=bool).reshape(len(notices), len(trace.t))
     with replacing(path) as file:
@@ -175,7 +214,7 @@ def read_trace(path: Path) -> Trace:
     if fault:
         raise InputError(f"{path}: {fault}")
     kept: dict[str, Any] = {name: arrays[name].astype(float, copy=False) for name in _SHAPES if name != "weights"}
-    kept |= {name: arrays[name] for name in ("weights", "user_id", "attitude_bound_deg") if name in arrays}
+    kept |= {name: arrays[name] for name in ("weights", "user_id", *_OPTIONAL) if name in arrays}
     return Trace(**kept, scheme=str(arrays.get("scheme", "")), notices=_notices(arrays))
 
 
@@ -251,6 +290,8 @@ def _value_fault(arrays: Mapping[str, NDArray[Any]]) -> str | None:
             return f"{name} is not a unit quaternion in row {crooked.argmax()}"
     if not set(arrays.get("notice_level", np.empty(0)).tolist()) <= set(Level):
         return "notice_level holds a level other than 0, 1 or 2"
+    if not set(np.unique(arrays.get("mcs", ())).tolist()) <= set(range(MCS_UNSTATED, len(EFFICIENCY_BIT_S_HZ))):
+        return "mcs holds a number that is no modulation and coding scheme"
     return None
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from uav_beamforming.array_types import Floats
+from uav_beamforming.array_types import Flags, Floats
 
 
 @dataclass(frozen=True)
@@ -17,3 +17,13 @@ class Truth:
     wind_m_s: Floats
     users_m: Floats
     """(K, 3), in the order of `world.users_m`; NaN for a user who is not there."""
+
+
+@dataclass(frozen=True)
+class Reception:
+    """What became of a slot's S beams, in their order."""
+
+    sinr_db: Floats
+    """(S,) NaN for a user who is not there."""
+    obstructed: Flags
+    """(S,) whether something stood between the vehicle and the user."""

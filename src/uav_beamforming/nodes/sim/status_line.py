@@ -7,13 +7,17 @@ import numpy as np
 from rclpy.node import Node
 
 from uav_beamforming.array_types import Floats
+from uav_beamforming.channel import rates
 from uav_beamforming.model.aerodynamics import aerodynamic_power_w
 from uav_beamforming.model.attitude import to_matrix
 from uav_beamforming.recording import clouds, track
 from uav_beamforming.recording.clouds import Points
+from uav_beamforming.results.sinr import meets, targets_db
+from uav_beamforming.results.summary import percent
 from uav_beamforming.ros import topics
 from uav_beamforming.ros.topics import Inbox
 from uav_beamforming.settings import Settings
+from uav_beamforming.signals import Beams
 
 _PERIOD_S = 1.0
 _REMIND_PERIODS = 10
@@ -27,13 +31,16 @@ class StatusLine:
         self._telemetry = Inbox(node, topics.TELEMETRY.listening(400))
         self._true_wind = Inbox(node, topics.TRUE_WIND.listening(1))
         self._wind_m_s: Floats = np.zeros(3)
-        self._slots: list[tuple[Floats, Points, Points]] = []
+        self._slots: list[tuple[Beams, Floats]] = []
+        self._motion: Floats = np.zeros(0)
+        self._users = 0
         self._flown_periods = self._idle_periods = 0
         topics.steady_timer(node, _PERIOD_S, self._print)
 
-    def add(self, motion: Floats, beams: Points, received: Points) -> None:
-        """Add a slot: the true motion at its end, its weights, and what the users received."""
-        self._slots.append((motion, beams, received))
+    def add(self, motion: Floats, beams: Beams, sinr_db: Floats, users: int) -> None:
+        """Add a slot: the true motion at its end, its beams, the SINR (S,) that they gave, and the count of users."""
+        self._slots.append((beams, sinr_db))
+        self._motion, self._users = motion, users
 
     def _print(self) -> None:
         for message in self._true_wind.take():
@@ -53,18 +60,36 @@ class StatusLine:
                 print(line, flush=True)
 
     def _describe(self, telemetry: Points) -> str:
-        motion, beams, received = self._slots[-1]
-        power = self._settings.power
-        velocity = to_matrix(motion[track.ATTITUDE]) @ motion[track.BODY_VELOCITY]
-        transmit_w = np.mean([np.sum(np.abs(clouds.complex_weights(slot[1])) ** 2) for slot in self._slots])
-        flight_w = aerodynamic_power_w(math.hypot(*(velocity - self._wind_m_s)[:2]), power)
-        total_w = flight_w + power.eta * transmit_w + power.circuit_w * beams.shape[1]
-        served = np.concatenate([slot[2]["sinr_db"][slot[2]["served"] > 0] for slot in self._slots])
-        lowest = f"{served.min():4.1f} dB" if len(served) else "none"
-        clearance_m = telemetry["clearance_m"][-1]
+        velocity = to_matrix(self._motion[track.ATTITUDE]) @ self._motion[track.BODY_VELOCITY]
+        total_w, clearance_m = self._power_w(velocity), telemetry["clearance_m"][-1]
         clearance = f"{clearance_m:5.1f} m" if math.isfinite(clearance_m) else "none"
         return (
-            f"{self._flown_periods:3d} s | speed {math.hypot(*velocity[:2]):4.1f} m/s"
-            f" | served {len(served) / len(self._slots):.1f} of {len(received)} | lowest SINR {lowest}"
+            f"{self._flown_periods:3d} s | speed {math.hypot(*velocity[:2]):4.1f} m/s | {self._service()}"
             f" | power {total_w:3.0f} W | clearance {clearance} | step {np.median(telemetry['step_ms']):.1f} ms"
+            f" | {self._rates(total_w)}"
         )
+
+    def _power_w(self, velocity_m_s: Floats) -> float:
+        power, array = self._settings.power, self._settings.array
+        transmit_w = np.mean([np.sum(np.abs(beams.weights) ** 2) for beams, _ in self._slots])
+        flight_w = aerodynamic_power_w(math.hypot(*(velocity_m_s - self._wind_m_s)[:2]), power)
+        return float(flight_w + power.eta * transmit_w + power.circuit_w * array.rows * array.columns)
+
+    def _service(self) -> str:
+        columns = [(beams.users, beams.certified_sinr_db, sinr_db) for beams, sinr_db in self._slots]
+        users, promise_db, sinr_db = map(np.concatenate, zip(*columns, strict=True))
+        promised = np.isfinite(promise_db) & ~np.isnan(sinr_db)
+        kept = promised & meets(sinr_db, targets_db(self._settings, users.tolist()))
+        lowest = f"{sinr_db[promised].min():4.1f} dB" if promised.any() else "none"
+        phrases = [f"served {kept.sum() / len(self._slots):.1f} of {self._users}", f"lowest SINR {lowest}"]
+        if kept.sum() < promised.sum():
+            phrases.append(f"kept {percent(kept.sum() / promised.sum())}")
+        if probed := len(np.unique(users[np.isneginf(promise_db)])):
+            phrases.append(f"probing {probed}")
+        return " | ".join(phrases)
+
+    def _rates(self, total_w: float) -> str:
+        bandwidth_hz = self._settings.radio.bandwidth_hz
+        sums = [rates.goodput_bit_s(rates.mcs_of(beams), db, bandwidth_hz).sum() for beams, db in self._slots]
+        total_mbit_s = 1e-6 * float(np.mean(sums))
+        return f"{total_mbit_s / max(self._users, 1):.3g} Mbit/s a user, {total_mbit_s / total_w:.3g} Mbit/J"
