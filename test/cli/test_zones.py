@@ -86,3 +86,35 @@ def test_the_plot_cannot_overwrite_a_zone_file(tmp_path, capsys):
     path = saved(tmp_path, sample("site.kml"), "site.kml")
     assert run(capsys, SAMPLES / "site.plan", "--plot", path)[0] == 2
     assert path.read_text(encoding="utf-8") == sample("site.kml")
+
+
+@pytest.mark.parametrize("name", ["fence.plan", "fence.waypoints"])
+def test_the_export_holds_every_zone_whatever_the_time(tmp_path, capsys, name):
+    slow = ["--set", "flight.max_ground_speed_m_s=6", "--origin", "46.5,-71.5"]
+    code, out, err = run(capsys, SAMPLES / "site.ed269.json", "--export", tmp_path / name, *slow)
+    assert code == 0 and "33 m clear of the zones" in out and "zones.files" in err and "wrong side" not in err
+    assert shapely.union_all(outlines(tmp_path / name)).contains(outlines(SAMPLES / "site.ed269.json")[:2]).all()
+
+
+def test_a_settings_file_gives_the_export_its_site_and_its_polygons(tmp_path, capsys):
+    text = "zones: {origin_deg: [46.5, -71.5], polygons_m: {mast: [[50, 0], [60, 0], [60, 10]]}}"
+    code, out, err = run(capsys, saved(tmp_path, text, "site.yaml"), "--export", tmp_path / "fence.txt")
+    assert code == 0 and "0 keep-in and 1 keep-out" in out and "wrong side of the fence" in err
+    # Mission Planner would drop a row 0.
+    assert (tmp_path / "fence.txt").read_text().startswith("QGC WPL 110\n1\t0\t0\t5002\t")
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "cause"),
+    [
+        ("site.plan", ["--origin=46.5,-71.5"], "overwritten"),
+        ("fence.kml", ["--origin=46.5,-71.5"], "should end in"),
+        ("fence.plan", [], "--origin"),
+        ("fence.plan", ["--origin=46.5,-71.5", "--setpoint-timeout=nan"], "from 0 to 60"),
+    ],
+)
+def test_an_export_that_cannot_be_made_changes_nothing(tmp_path, capsys, name, words, cause):
+    path = saved(tmp_path, sample("site.plan"), "site.plan")
+    code, _, err = run(capsys, path, "--export", tmp_path / name, *words)
+    assert code == 2 and cause in err
+    assert list(tmp_path.iterdir()) == [path] and path.read_text() == sample("site.plan")

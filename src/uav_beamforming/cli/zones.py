@@ -8,7 +8,10 @@ from pathlib import Path
 
 import shapely
 
+from uav_beamforming.cli.fence_export import add_export_arguments, export_fence
+from uav_beamforming.cli.options import add_set_argument, apply_assignments
 from uav_beamforming.errors import InputError
+from uav_beamforming.settings import Settings, load_settings
 from uav_beamforming.zones.drawing import in_degrees
 from uav_beamforming.zones.export import feature
 from uav_beamforming.zones.formats import read_zone_file
@@ -21,10 +24,18 @@ _IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="zone files, recognised by their content")
+    parser.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="zone files, recognised by their content; or a settings file (.yaml), for those that it names",
+    )
     add_origin_argument(parser, "show distances from this place, and plot round it")
     parser.add_argument("--json", action="store_true", help="print all that was read as GeoJSON, instead of the list")
     parser.add_argument("--plot", type=Path, metavar="IMAGE", help="draw the zones into a PNG, SVG or PDF file")
+    add_export_arguments(parser)
+    add_set_argument(parser)
 
 
 def add_origin_argument(parser: argparse.ArgumentParser, purpose: str) -> None:
@@ -36,10 +47,37 @@ def add_origin_argument(parser: argparse.ArgumentParser, purpose: str) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Results go to standard output, and notes to standard error."""
-    origin_deg = None if arguments.origin is None else parse_origin(arguments.origin)
     if arguments.plot and arguments.plot.suffix.lower() not in _IMAGE_SUFFIXES:
         raise InputError(f"--plot {arguments.plot}: the name should end in one of {', '.join(_IMAGE_SUFFIXES)}")
-    files = [read_zone_file(path) for path in arguments.files]
+    settings, paths = _settings(arguments)
+    files = [read_zone_file(path, keep_in=path.resolve() in settings.zones.keep_in_files) for path in paths]
+    written, notes = export_fence(settings, arguments) if arguments.export else ("", [])
+    notes = _show(files, settings.zones.origin_deg, arguments) + notes
+    sys.stdout.flush()
+    if written:
+        print(printable(written), file=sys.stderr if arguments.json else sys.stdout, flush=True)
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+    return 0
+
+
+def _settings(arguments: argparse.Namespace) -> tuple[Settings, list[Path]]:
+    """The settings, with the command's zone files and origin in them; and every zone file, by the name given."""
+    sources = [path for path in arguments.files if path.suffix.lower() in (".yaml", ".yml")]
+    if len(sources) > 1:
+        raise InputError(f"{sources[1]}: only one settings file can be given")
+    settings = apply_assignments(load_settings(*sources), arguments.set)
+    given = [path for path in arguments.files if path not in sources]
+    resolved = [path.resolve() for path in given]
+    changes: dict[str, object] = {"files": (*settings.zones.files, *resolved)}
+    if arguments.origin is not None:
+        changes["origin_deg"] = parse_origin(arguments.origin)
+    paths = given + [path for path in settings.zones.all_files if path not in resolved]
+    return settings.model_copy(update={"zones": settings.zones.model_copy(update=changes)}), paths
+
+
+def _show(files: list[ZoneFile], origin_deg: tuple[float, float] | None, arguments: argparse.Namespace) -> list[str]:
+    """Print and plot the zones. Returns the notes."""
     zones = [zone for file in files for zone in file.zones]
     notes = [f"{file.source}: {remark}" for file in files for remark in file.remarks()]
     near = _near(files, origin_deg, notes) if origin_deg else {}
@@ -55,10 +93,7 @@ def run(arguments: argparse.Namespace) -> int:
         _print_list(zones, origin_deg, near)
         for file in files:
             print(_tally(file))
-    sys.stdout.flush()
-    for note in notes:
-        print(f"note: {note}", file=sys.stderr)
-    return 0
+    return notes
 
 
 def parse_origin(text: str) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """The zones near one flight, and which of them are in force at a given time."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone
 
 from uav_beamforming.zones import clock
@@ -53,7 +53,13 @@ class ZoneSchedule:
 
         Two results compare equal until a zone comes into force or lapses.
         """
-        when = when or clock.trusted_now()
+        return self._airspace(when or clock.trusted_now())
+
+    def at_any_time(self) -> Airspace:
+        """The zones, as if every time window were open."""
+        return replace(self._airspace(None), notes=self.notes)
+
+    def _airspace(self, when: datetime | None) -> Airspace:
         rulings = list(zip(self.entries, self._lapses(when), strict=True))
         notes = [
             f"{entry.area.name} does not apply: {why}" for entry, lapse in rulings if (why := entry.exemption or lapse)
