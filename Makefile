@@ -6,8 +6,10 @@ DURATION ?= 30
 ifndef OUT
 OUT := out/live-$(shell date +%Y%m%d-%H%M%S)
 endif
-# On an aircraft, `make build EXTRAS=` leaves out what only the tests and benchmarks need.
-EXTRAS ?= test,lint,bench,rotorpy
+# Flying needs no extras. On an aircraft, `make build EXTRAS=` leaves them out too.
+ifneq ($(filter-out sim warm,$(MAKECMDGOALS)),)
+EXTRAS ?= test,lint,bench,rotorpy,gis,logs,gnuradio
+endif
 
 VENV := .venv
 BIN := $(VENV)/bin
@@ -40,7 +42,7 @@ else
 	$(BIN)/uav-beamforming demo "$(SCENARIO)" --duration $(DURATION) --out "$(OUT)"
 endif
 
-test: lint build
+test: lint warm
 	$(BUILT) $(BIN)/python -m pytest $(TESTS)
 
 lint: setup
@@ -50,8 +52,7 @@ lint: setup
 	$(BIN)/lint-imports
 
 warm: build
-	@echo "Loading the kernels; the first time, compiling them takes a minute or two."
-	@$(BUILT) $(BIN)/python -c 'from uav_beamforming import Controller, Settings; Controller(Settings()).warm_up()'
+	@$(BUILT) $(BIN)/uav-beamforming compile
 
 build: setup
 ifdef AMENT_PREFIX_PATH
@@ -62,5 +63,6 @@ setup: $(READY)
 
 $(READY): setup.py
 	$(PYTHON) -m venv $(VENV_FLAGS) $(if $(strip $(FOREIGN)),--clear) $(VENV)
-	$(BIN)/python -m pip install --disable-pip-version-check --progress-bar off $(PACKAGES)
-	touch $@
+	@echo "Installing into $(VENV), which takes about a minute."
+	$(BIN)/python -m pip install --disable-pip-version-check --quiet --no-compile $(PACKAGES)
+	@touch $@ $(VENV)/.ready-$(FLAVOUR)-

@@ -133,11 +133,11 @@ class Rig:
                     publisher.publish(make())
             time.sleep(0.008)
 
-    def start(self, name, parameters, remaps=(), program=None):
+    def start(self, name, parameters, remaps=(), program=None, arguments=()):
         command = node_command(name, parameters)
         command[1:3] = program or command[1:3]
         rules = [word for rule in (f"__ns:={self.namespace}", *remaps) for word in ("-r", rule)]
-        self.children.append(Child(command + rules))
+        self.children.append(Child([*command, *rules, *arguments]))
         return self.children[-1]
 
     def start_vehicle(self, parameters, sensor_names=None, remaps=()):

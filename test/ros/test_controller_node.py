@@ -19,12 +19,12 @@ from std_msgs.msg import Bool
 from std_srvs.srv import SetBool, Trigger
 from visualization_msgs.msg import Marker
 
+from uav_beamforming.projection import to_degrees
 from uav_beamforming.recording import clouds
 from uav_beamforming.results.scene import load_scene
 from uav_beamforming.ros import to_messages, topics
 from uav_beamforming.ros.topics import Topic
 from uav_beamforming.settings import setting_fields
-from uav_beamforming.zones.geodesy import to_degrees
 
 pytestmark = pytest.mark.ros
 ORIGIN_DEG = (46.5, 7.5)

@@ -1,5 +1,6 @@
 """`onboard.launch.py` under launch_testing, with the simulated vehicle on MAVROS's topics and message types."""
 
+import sys
 import tempfile
 import unittest
 from pathlib import Path
@@ -9,6 +10,8 @@ import pytest
 
 pytest.importorskip("launch_ros", reason="launch_ros comes only with an installed ROS")
 pytest.importorskip("mavros_msgs", reason="mavros_msgs comes only with an installed ROS")
+# `launch_test` does not read pytest's settings, which put the helpers on the path.
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import launch_testing
 from geographic_msgs.msg import GeoPoint, GeoPointStamped

@@ -1,10 +1,14 @@
 """`sim.launch.py` under launch_testing. It needs a sourced ROS, and this package built by colcon and sourced."""
 
+import sys
 import unittest
+from pathlib import Path
 
 import pytest
 
 pytest.importorskip("launch_ros", reason="launch_ros comes only with an installed ROS")
+# `launch_test` does not read pytest's settings, which put the helpers on the path.
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import launch_testing
 from launch_testing.actions import ReadyToTest

@@ -20,6 +20,7 @@ COMMANDS = {
     "campaign": "attack the no-fly guarantee in seeded random worlds",
     "bench": "time the solver and the whole step beside general solvers",
     "reproduce": "draw the source paper's figures",
+    "compile": "compile the kernels now, so that the first flight starts at once",
 }
 
 

@@ -24,6 +24,20 @@ def _on_stop(handler: Callable[[int, FrameType | None], object]) -> None:
         signal.signal(number, handler)
 
 
+def _start_ros() -> None:
+    import rclpy
+    from rclpy.signals import SignalHandlerOptions
+
+    from uav_beamforming.ros.parameter_files import shared_names
+
+    shared_names(sys.argv)  # ROS's own complaint about such a file would not say what is wrong.
+    try:
+        # rclpy's own handlers would shut the context down before the last command could be published.
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS could not start: {' '.join(str(error).split())}") from None
+
+
 def run_node(name: str) -> int:
     """Run the node with this name until it is done or told to stop.
 
@@ -36,11 +50,9 @@ def run_node(name: str) -> int:
 
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
-    from rclpy.signals import SignalHandlerOptions
 
-    # rclpy's own handlers would shut the context down before the last command could be published.
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
+        _start_ros()
         node = importlib.import_module(f"uav_beamforming.nodes.{_MODULES[name]}").create()
         stops: list[int] = []
         _on_stop(lambda number, _: stops.append(number))
@@ -64,7 +76,7 @@ def run_node(name: str) -> int:
         # Python drops its handlers while it exits, and a second Ctrl-C would then spoil the exit code.
         for number in _STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
-        rclpy.shutdown()
+        rclpy.try_shutdown()
     return 0
 
 

@@ -47,9 +47,8 @@ class Markers:
     def follow(self, decision: Decision) -> None:
         """Note a slot. Users served in turns keep their colour until the next `flight`."""
         self._decision = decision
-        self._certified_db.update(
-            zip(decision.beams.users.tolist(), decision.beams.certified_sinr_db.tolist(), strict=True)
-        )
+        promises = zip(decision.beams.users.tolist(), decision.beams.certified_sinr_db.tolist(), strict=True)
+        self._certified_db.update((user, sinr_db) for user, sinr_db in promises if math.isfinite(sinr_db))
         if decision.assumed:
             east, north, up = decision.assumed.position_m.tolist()
             if not self._path or math.hypot(east - self._path[-1].x, north - self._path[-1].y) > _PATH_STEP_M:
@@ -69,7 +68,7 @@ class Markers:
             markers.append(self._drawn(name, Marker.LINE_LIST, 2.0, colour, points))
         return MarkerArray(markers=markers)
 
-    def flight(self, settings: Settings, users: Mapping[int, UserReport]) -> MarkerArray:
+    def flight(self, settings: Settings, users: Mapping[int, UserReport], names: Mapping[int, str]) -> MarkerArray:
         """Everything that moves."""
         certified_db, self._certified_db = self._certified_db, {}
         places = {user: self._point(report.position_m.tolist()) for user, report in users.items()}
@@ -85,7 +84,8 @@ class Markers:
         for user in list(places)[:_MOST_LABELS]:
             label = self._marker("labels", Marker.TEXT_VIEW_FACING, 14.0, _WHITE)
             label.id, label.lifetime.sec = len(markers), 2
-            label.text = f"{user}:{certified_db[user]:.1f}dB" if user in certified_db else f"{user}:unserved"
+            name = names.get(user, str(user)).removeprefix("user_")
+            label.text = f"{name}:{certified_db[user]:.1f}dB" if user in certified_db else f"{name}:unserved"
             label.pose.position = Point(x=places[user].x, y=places[user].y, z=places[user].z + 20.0)
             markers.append(label)
         return MarkerArray(markers=markers + self._vehicle(places))

@@ -2,9 +2,10 @@
 
 import difflib
 import json
+import sys
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
@@ -12,6 +13,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from uav_beamforming.errors import InputError
+from uav_beamforming.ros.parameter_files import is_misspelt, shared_names
 from uav_beamforming.settings import Settings, load_settings, setting_fields, with_overrides
 from uav_beamforming.settings.yaml_text import parse_yaml
 
@@ -41,24 +43,32 @@ def declare_own_parameters(node: Node, own: OwnParameters, others: Collection[st
     """Declare a node's own parameters, and give the values that it was started with for the names in `others`.
 
     The node must have been made with `automatically_declare_parameters_from_overrides`, so that a misspelt name is seen
-    and refused: a flight must not start without its zones because of `configfile`.
+    and refused: a flight must not start without its zones because of `configfile`. Only a file's `/**` may hold other
+    nodes' names.
     """
     given = {
         name: parameter.value
         for name, parameter in node.get_parameters_by_prefix("").items()
         if not name.startswith(_BUILT_IN)
     }
-    for name in given:
-        if name not in own and name not in others:
-            nearest = difflib.get_close_matches(name, [*own, *others], n=1, cutoff=0)[0]
+    known = [*own, *others]
+    unknown, shared = [name for name in given if name not in known], shared_names(sys.argv)
+    for name in unknown:
+        if name not in shared or is_misspelt(name, known):
+            nearest = difflib.get_close_matches(name, known, n=1, cutoff=0)[0]
             raise InputError(f"parameter {name}: unknown; the nearest known one is {nearest}")
+    for name in given:
         node.undeclare_parameter(name)
+    if unknown:
+        node.get_logger().info(f"Left to other nodes: {', '.join(unknown)}")
+    given = {name: value for name, value in given.items() if name in known}
     for name, (default, description) in own.items():
         value = given.pop(name, default)
         value = float(value) if type(value) is int and type(default) is float else value
         if type(value) is not type(default):
             raise InputError(f"parameter {name}: should be of type {type(default).__name__}, but got {value!r}")
-        descriptor = ParameterDescriptor(description=description, read_only=True)
+        # Not `read_only`, which would refuse even the same value, and so fail `ros2 param load`.
+        descriptor = ParameterDescriptor(description=description, additional_constraints="read once, at the start")
         node.declare_parameter(name, value, descriptor, ignore_override=True)
     return given
 
@@ -85,26 +95,55 @@ def parameter_values(settings: Settings) -> dict[str, object]:
 
 def setting_values(parameters: Mapping[str, Any]) -> dict[str, object]:
     """Parameter values as settings. What ROS has no type for, such as a polygon, is given as YAML in a string."""
-    values = {}
-    for name, value in parameters.items():
-        if isinstance(value, str) and (value.lstrip().startswith(("[", "{")) or value == "null"):
+    fields = setting_fields()
+    return {name: _setting_value(name, value, fields.get(name)) for name, value in parameters.items()}
+
+
+def _setting_value(name: str, value: Any, field: FieldInfo | None) -> object:
+    if isinstance(value, str):
+        # `ros2 param load` takes a number such as 1e-05 for text.
+        is_number = field is not None and type(field.default) is float
+        if is_number or value.lstrip().startswith(("[", "{")) or value == "null":
             value = parse_yaml(value, f"parameter {name}")
-        elif isinstance(value, Sequence) and not isinstance(value, str):
-            value = list(value)
-        values[name] = value
-    return values
+    elif isinstance(value, Sequence):
+        value = list(value)
+    kind = field and field.annotation
+    if isinstance(value, dict) and get_origin(kind) is dict and get_args(kind)[0] is not str:
+        # JSON has only text for keys.
+        return {int(key) if str(key).isdecimal() else key: each for key, each in value.items()}
+    return value
+
+
+def altered_parameters(node: Node, parameters: Sequence[Parameter]) -> list[Parameter]:
+    """Those of a request that differ from the values in force. Loading a dump sets all of them again."""
+
+    def meaning(name: str, value: object) -> object:
+        return setting_values({name: value})[name]
+
+    return [
+        item
+        for item in parameters
+        if not node.has_parameter(item.name)
+        or meaning(item.name, item.value) != meaning(item.name, node.get_parameter(item.name).value)
+    ]
 
 
 def changed_settings(parameters: Sequence[Parameter]) -> dict[str, object]:
-    """The settings among the parameters of a request."""
-    return setting_values({item.name: item.value for item in parameters if not item.name.startswith(_BUILT_IN)})
+    """The settings among the parameters of a request. Raises `InputError` for any of the node's own."""
+    values = {item.name: item.value for item in parameters if not item.name.startswith(_BUILT_IN)}
+    if fixed := [name for name in values if name not in setting_fields()]:
+        raise InputError(f"{', '.join(fixed)}: read once, when the node starts")
+    return setting_values(values)
 
 
 def refuse_changes(node: Node) -> None:
-    """Refuse every later change of a setting, which the node would not act on."""
+    """Refuse every later change of a parameter, which the node would not act on."""
 
     def answer(parameters: Sequence[Parameter]) -> SetParametersResult:
-        names = [item.name for item in parameters if not item.name.startswith(_BUILT_IN)]
+        try:
+            names = [item.name for item in altered_parameters(node, parameters) if not item.name.startswith(_BUILT_IN)]
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
         reason = f"{', '.join(names)}: {node.get_name()} reads this once, at its start" if names else ""
         return SetParametersResult(successful=not names, reason=reason)
 

@@ -13,6 +13,7 @@ from std_msgs.msg import Header
 
 from uav_beamforming import signals
 from uav_beamforming.array_types import Floats, Integers
+from uav_beamforming.channel.rates import mcs_of
 from uav_beamforming.model.attitude import to_matrix
 from uav_beamforming.recording import clouds
 from uav_beamforming.settings.node import NodeSettings
@@ -123,6 +124,7 @@ def weight_points(beams: signals.Beams, elements_m: Floats) -> clouds.Points:
         points["x"], points["y"], points["z"] = elements_m.T
         points["re"], points["im"] = beams.weights.real, beams.weights.imag
         points["user"] = beams.users[:, None]
+        points["mcs"] = mcs_of(beams)[:, None]
         # Rounding a lower bound to the nearest float32 could raise it.
         bound = beams.certified_sinr_db.astype(np.float32)
         bound = np.where(bound > beams.certified_sinr_db, np.nextafter(bound, np.float32(-np.inf)), bound)

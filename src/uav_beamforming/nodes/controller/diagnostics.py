@@ -8,6 +8,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from uav_beamforming.ros import to_messages, topics
+from uav_beamforming.ros.drops import Drops
 from uav_beamforming.signals import Level, Notice
 
 _PERIOD_S = 1.0
@@ -37,13 +38,15 @@ class Diagnostics:
         is_news = not self._pending.keys() <= self._published
         return time.monotonic() - self._published_s >= (_SOONEST_S if is_news else _PERIOD_S)
 
-    def publish(self, drops: Counter[str], figures: Mapping[str, float]) -> None:
+    def publish(self, drops: Drops, figures: Mapping[str, float]) -> None:
         """Report the notices since the last report, the running counts of dropped messages, and the timing figures."""
         self._published_s = time.monotonic()
         notices = sorted(self._pending.values(), key=lambda notice: -notice.level)
-        fresh = ", ".join(f"{cause} ({count})" for cause, count in (drops - self._drops).items())
-        dropped = Notice(Level.WARN, "dropped", f"Dropped messages: {fresh}.") if fresh else None
-        self._log([notice for notice in notices if notice.code not in self._published] + ([dropped] if dropped else []))
+        dropped = [
+            Notice(Level.WARN, cause, f"Dropped from {cause} ({count}): {drops.advice[cause]}.")
+            for cause, count in (drops - self._drops).items()
+        ]
+        self._log([notice for notice in notices if notice.code not in self._published] + dropped)
         statuses = [
             self._status(
                 "flight",
@@ -53,8 +56,8 @@ class Diagnostics:
             ),
             self._status(
                 "inputs",
-                dropped.level if dropped else Level.OK,
-                dropped.text if dropped else "ok",
+                Level.WARN if dropped else Level.OK,
+                " ".join(notice.text for notice in dropped) or "ok",
                 {"dropped": str(drops.total())} | {cause: str(count) for cause, count in drops.items()},
             ),
             self._status("timing", Level.OK, "ok", {name: f"{value:.6g}" for name, value in figures.items()}),
@@ -62,7 +65,7 @@ class Diagnostics:
         self._publisher.publish(
             DiagnosticArray(header=to_messages.header(to_messages.now_s(self._node), ""), status=statuses)
         )
-        self._published, self._pending, self._drops = set(self._pending), {}, drops
+        self._published, self._pending, self._drops = set(self._pending), {}, Counter(drops)
 
     def _status(self, part: str, level: Level, text: str, values: Mapping[str, str]) -> DiagnosticStatus:
         return DiagnosticStatus(

@@ -2,7 +2,6 @@
 
 import gc
 import time
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,12 +14,14 @@ from rclpy.task import Future
 from rclpy.timer import Timer
 from std_srvs.srv import SetBool, Trigger
 
+from uav_beamforming.compile_progress import on_kernel_compiled
 from uav_beamforming.controller import LIVE_SETTINGS
 from uav_beamforming.errors import InputError
 from uav_beamforming.nodes.controller.diagnostics import Diagnostics
 from uav_beamforming.nodes.controller.loop import ControlLoop
 from uav_beamforming.ros import topics
-from uav_beamforming.ros.parameters import changed_settings, declare_parameters, parameter_values
+from uav_beamforming.ros.drops import Drops
+from uav_beamforming.ros.parameters import altered_parameters, changed_settings, declare_parameters, parameter_values
 from uav_beamforming.settings import load_settings
 from uav_beamforming.signals import Level, Notice
 
@@ -54,14 +55,14 @@ class ControllerNode(LifecycleNode):
         # In a group of its own, so that slots go on while it awaits the new zones.
         self.create_service(Trigger, "reload_zones", self._reload_zones, callback_group=ReentrantCallbackGroup())
         if self.get_parameter("autostart").value:
-            self._loop = ControlLoop(self, self._source.settings, self._diagnostics)  # Here a refusal ends the process.
+            self._loop = self._build_loop()  # Here a refusal ends the process.
             self.trigger_configure()
             self.trigger_activate()
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Read the zones and load the kernels."""
         try:
-            self._loop = self._loop or ControlLoop(self, self._source.settings, self._diagnostics)
+            self._loop = self._loop or self._build_loop()
         except InputError as error:
             self._refusal = error
             return TransitionCallbackReturn.FAILURE
@@ -110,11 +111,20 @@ class ControllerNode(LifecycleNode):
         return self.on_cleanup(state)
 
     def close(self, cause: str) -> None:
-        """The process is about to end."""
-        self._diagnostics.note([Notice(Level.WARN, "stopped", f"Stopped by {cause}.")])
+        """The process is about to end, because of the signal named or of an error."""
+        self._diagnostics.note(
+            [Notice(Level.OK if cause.startswith("SIG") else Level.ERROR, "stopped", f"Stopped by {cause}.")]
+        )
         self.on_deactivate(None)
         self._report()
         self.on_cleanup(None)
+
+    def _build_loop(self) -> ControlLoop:
+        def tell(kernel: str) -> None:
+            self.get_logger().info(f"First start: compiling, for a minute or so ({kernel})", throttle_duration_sec=10.0)
+
+        with on_kernel_compiled(tell):
+            return ControlLoop(self, self._source.settings, self._diagnostics)
 
     def _slot(self) -> None:
         self._clock_slot_s = time.monotonic()
@@ -139,7 +149,7 @@ class ControllerNode(LifecycleNode):
         if self._loop:
             self._loop.report()
         else:
-            self._diagnostics.publish(Counter(), {})
+            self._diagnostics.publish(Drops(), {})
 
     def _enable(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         self._enabled = request.data
@@ -182,6 +192,7 @@ class ControllerNode(LifecycleNode):
         return SetParametersResult(successful=True)
 
     def _change(self, parameters: Sequence[Parameter]) -> None:
+        parameters = altered_parameters(self, parameters)
         changes = changed_settings(parameters)
         if self._slot_timers and any(parameter.name == "use_sim_time" for parameter in parameters):
             raise InputError("use_sim_time cannot be changed while the node is active")

@@ -1,11 +1,15 @@
 """The controller's publishers."""
 
+import contextlib
+import json
 import math
 import time
+from collections.abc import Mapping
 
 import numpy as np
 from rclpy.duration import Duration
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
@@ -15,6 +19,7 @@ from uav_beamforming.recording.clouds import Points
 from uav_beamforming.results.scene import dump_scene
 from uav_beamforming.ros import to_messages, topics
 from uav_beamforming.ros.markers import Markers
+from uav_beamforming.ros.transform import TransformPublisher
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import Beams, Decision, Observation, UserReport
 from uav_beamforming.zones import Airspace
@@ -29,16 +34,16 @@ class Publishers:
     def __init__(self, node: Node, settings: Settings) -> None:
         self._node, self._frame = node, settings.node.map_frame
         self._elements_m = AntennaArray.from_settings(settings).positions_m
-        sent = (
-            topics.CMD_VEL,
-            topics.BEAM_WEIGHTS,
-            topics.TELEMETRY,
-            topics.ACCEPTED_USERS,
-            topics.MARKERS,
-            topics.SCENE,
-        )
-        self.publishers = [topics.advertise(node, topic) for topic in sent]
-        self._velocity, self._weights, self._telemetry, self._users, self._marker_array, self._scene = self.publishers
+        self.publishers: list[Publisher] = []
+        self._velocity, self._weights = self._advertise(topics.CMD_VEL), self._advertise(topics.BEAM_WEIGHTS)
+        self._telemetry, self._users = self._advertise(topics.TELEMETRY), self._advertise(topics.ACCEPTED_USERS)
+        self._marker_array, self._scene = self._advertise(topics.MARKERS), self._advertise(topics.SCENE)
+        self._user_names = self._advertise(topics.USER_NAMES)
+        self._names: dict[int, str] | None = None
+        self._transform: TransformPublisher | None = None
+        if settings.node.publish_transform:
+            with contextlib.suppress(ImportError):  # Without tf2_msgs there is no RViz to want it.
+                self._transform = TransformPublisher(node, settings.node)
         self._markers = Markers(settings)
         self._markers_due_s = self._zone_markers_due_s = 0.0
         self._settings, self._airspace = settings, Airspace()
@@ -53,12 +58,12 @@ class Publishers:
             self._velocity.publish(to_messages.velocity_command(now_s, decision.setpoint_m_s, self._frame))
             self.has_commanded = True
 
-    def sign_off(self) -> None:
-        """Send empty weights and, if it was commanded, tell the vehicle to stop; wait until both have arrived."""
+    def sign_off(self, zero: bool = True) -> None:
+        """Send empty weights and, with `zero`, tell a vehicle that was commanded to stop; wait until both arrive."""
         now_s, node = to_messages.now_s(self._node), self._settings.node
         silence = to_messages.weight_points(Beams.none(len(self._elements_m)), self._elements_m)
         self._weights.publish(to_messages.cloud(now_s + node.weights_lead_s, node.body_frame, silence))
-        if self.has_commanded:
+        if zero and self.has_commanded:
             self._velocity.publish(to_messages.velocity_command(now_s, np.zeros(3), self._frame))
         for publisher in (self._velocity, self._weights):
             publisher.wait_for_all_acked(Duration(seconds=_ACKNOWLEDGED_WITHIN_S))
@@ -96,6 +101,12 @@ class Publishers:
             points = to_messages.user_points(np.array([report.user for report in reports]), places_m)
             self._users.publish(to_messages.cloud(to_messages.now_s(self._node), self._frame, points))
 
+    def user_names(self, names: Mapping[int, str]) -> None:
+        """Send each known user's number by its name, latched, whenever someone has come or gone."""
+        if names != self._names:
+            self._names = dict(names)
+            self._user_names.publish(String(data=json.dumps({name: number for number, name in names.items()})))
+
     def scene(self, settings: Settings, airspace: Airspace) -> None:
         """Send the settings and zones in force, latched, so that a recording can be read without their files."""
         self._settings, self._airspace = settings, airspace
@@ -105,6 +116,8 @@ class Publishers:
     def markers(self, decision: Decision, users: dict[int, UserReport]) -> None:
         """Follow a slot, and draw now and then if anyone is looking."""
         self._markers.follow(decision)
+        if self._transform:
+            self._transform.follow(decision.slot_start_s, decision.assumed)
         now_s = time.monotonic()
         if now_s < self._markers_due_s or not self._marker_array.get_subscription_count():
             return
@@ -113,5 +126,16 @@ class Publishers:
             self._marker_array.publish(self._zone_markers)
             self._zone_markers_due_s = now_s + _ZONE_MARKERS_PERIOD_S
         else:
-            self._marker_array.publish(self._markers.flight(self._settings, users))
+            self._marker_array.publish(self._markers.flight(self._settings, users, self._names or {}))
             self._markers_due_s = now_s + _MARKERS_PERIOD_S
+
+    def close(self) -> None:
+        """Give up the topics."""
+        for publisher in self.publishers:
+            self._node.destroy_publisher(publisher)
+        if self._transform:
+            self._transform.close()
+
+    def _advertise(self, topic: topics.Topic) -> Publisher:
+        self.publishers.append(topics.advertise(self._node, topic))
+        return self.publishers[-1]
