@@ -18,7 +18,7 @@ ROS_WHEELS = [
     "ros-visualization-msgs==5.5.1",
 ]
 HAS_ROS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64'"
-NODES = ["controller_node", "radio_node", "recorder_node", "vehicle_node"]
+NODES = ["controller_node", "mavlink_node", "radio_node", "recorder_node", "sitl_node", "vehicle_node"]
 PAPER = ["cvxpy>=1.5", "scs>=3.2", "clarabel>=0.9"]
 
 

@@ -12,8 +12,10 @@ from uav_beamforming.errors import InputError
 
 _MODULES = {
     "controller_node": "controller.node",
+    "mavlink_node": "link.mavlink_node",
     "radio_node": "sim.receivers_node",
     "recorder_node": "recorder.node",
+    "sitl_node": "sim.sitl_node",
     "vehicle_node": "sim.vehicle_node",
 }
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -81,8 +83,10 @@ def run_node(name: str) -> int:
 
 
 controller_node = partial(run_node, "controller_node")
+mavlink_node = partial(run_node, "mavlink_node")
 radio_node = partial(run_node, "radio_node")
 recorder_node = partial(run_node, "recorder_node")
+sitl_node = partial(run_node, "sitl_node")
 vehicle_node = partial(run_node, "vehicle_node")
 
 if __name__ == "__main__":
