@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_beamforming.array_types import Complexes, Floats
+from uav_beamforming.channel.rates import EFFICIENCY_BIT_S_HZ
 from uav_beamforming.results.trace import MCS_UNSTATED
 from uav_beamforming.signals import Beams
 
@@ -80,8 +81,12 @@ def complex_weights(points: Points) -> Complexes:
 
 
 def beams_of(points: Points) -> Beams:
-    """The beams in points laid out as `WEIGHTS`."""
+    """The beams in points laid out as `WEIGHTS`. Raises `ValueError` for any that no radio could send."""
     first = points[:, 0]
+    if not (np.isfinite(points["re"]) & np.isfinite(points["im"])).all():
+        raise ValueError("not finite")
+    if not ((first["mcs"] >= MCS_UNSTATED) & (first["mcs"] < len(EFFICIENCY_BIT_S_HZ))).all():
+        raise ValueError("mcs is no modulation and coding scheme")
     mcs = None if (first["mcs"] == MCS_UNSTATED).any() else first["mcs"].astype(np.int64)
     return Beams(first["user"].astype(np.int64), complex_weights(points), first["certified_sinr_db"].astype(float), mcs)
 

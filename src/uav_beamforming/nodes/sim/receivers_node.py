@@ -1,5 +1,6 @@
 """`radio_node`: what the users receive from the published weights. It also prints the status line, and can record."""
 
+import contextlib
 import itertools
 import math
 from collections import deque
@@ -10,6 +11,7 @@ from rclpy.node import Node
 
 from uav_beamforming.array_types import Flags, Floats
 from uav_beamforming.nodes.recorder.topic_recorder import RECORD_PARAMETER, Recorder
+from uav_beamforming.nodes.sim.sample_loop import SampleLoop
 from uav_beamforming.nodes.sim.status_line import StatusLine
 from uav_beamforming.recording import clouds, track
 from uav_beamforming.recording.clouds import Points
@@ -27,6 +29,7 @@ _NO_BEAM_DB = -300.0
 _PARAMETERS: OwnParameters = {
     "record": RECORD_PARAMETER,
     "duration_s": (0.0, "Exit this long after the first setpoint, which ends the simulation; 0 is never."),
+    "gnuradio": (False, "Measure the SINR from samples that GNU Radio makes with the weights on radio_link.address."),
 }
 
 
@@ -48,46 +51,46 @@ class RadioNode(Node):
         self._motion: deque[tuple[float, ...]] = deque(maxlen=_QUEUE_DEPTH)
         self._users: Points = np.zeros(0, dtype=clouds.USERS)
         self._dropped = 0
-        self._began_s: float | None = None
         self.done = False
-        self._duration_s, self._end_s = self.get_parameter("duration_s").value or math.inf, math.inf
+        self._duration_s = self.get_parameter("duration_s").value or math.inf
+        self._began_s = self._end_s = math.inf
         self._status = StatusLine(self, settings)
         destination = self.get_parameter("record").value
         self._recorder = Recorder(self, destination) if destination else None
+        self._samples = SampleLoop(settings, self._radio) if self.get_parameter("gnuradio").value else None
         topics.steady_timer(self, min(settings.flight.slot_s, 0.1), self._tick)
 
     def close(self, cause: str) -> None:
-        """Finish the recording."""
+        """Finish the recording, and end GNU Radio's flowgraph."""
         if self._recorder:
             self._recorder.close()
+        if self._samples:
+            with contextlib.suppress(BrokenPipeError):
+                print(self._samples.close(), flush=True)
 
     def _tick(self) -> None:
         self._receive()
         if not self._motion:
             return
-        slot_s, first_s, last_s = self._settings.flight.slot_s, self._motion[0][0], self._motion[-1][0]
-        ended = [slot for slot in self._waiting if first_s <= slot[0] + slot_s <= last_s]
-        self._waiting = deque((slot for slot in self._waiting if slot[0] + slot_s > last_s), maxlen=_QUEUE_DEPTH)
-        if ended:
-            ends_s = np.array([start_s + slot_s for start_s, _ in ended])
-            for (start_s, beams), motion in zip(ended, track.motion_at(np.array(self._motion), ends_s), strict=True):
-                self._judge(start_s, beams, motion)
-            self._end_s = min(self._end_s, ends_s[0] + _FIRST_SETPOINT_WITHIN_S + self._duration_s)
+        now_s, slot_s = self._motion[-1][0], self._settings.flight.slot_s
         if self._setpoints.take():
-            self._end_s = min(self._end_s, last_s + self._duration_s)
-            self._began_s = last_s if self._began_s is None else self._began_s
-        self._report(last_s)
-        self.done = last_s >= self._end_s
+            self._began_s, self._end_s = min(self._began_s, now_s), min(self._end_s, now_s + self._duration_s)
+        if ended := self._ended_slots():
+            ends_s = np.array([start_s + slot_s for start_s, _, _ in ended])
+            for slot, motion in zip(ended, track.motion_at(np.array(self._motion), ends_s), strict=True):
+                self._judge(*slot, motion)
+            self._end_s = min(self._end_s, ends_s[0] + _FIRST_SETPOINT_WITHIN_S + self._duration_s)
+        self._report(now_s)
+        self.done = now_s >= self._end_s
 
     def _receive(self) -> None:
         for message in self._true_odometry.take():
             row = track.odometry_row(message)
-            if self._motion and row[0] <= (latest_s := self._motion[-1][0]):  # The clock has jumped back.
+            if self._motion and row[0] <= self._motion[-1][0]:  # The clock has jumped back.
+                self._began_s += row[0] - self._motion[-1][0]
                 self._motion.clear()
                 self._waiting.clear()
                 self._reporters.forget()
-                if self._began_s is not None:
-                    self._began_s += row[0] - latest_s
             self._motion.append(row)
         for message in self._true_users.take():
             self._users = clouds.read_points(message, clouds.USERS)[0]
@@ -97,28 +100,46 @@ class RadioNode(Node):
             except ValueError as error:
                 self._dropped += 1
                 self.get_logger().warning(f"dropped weights ({self._dropped} so far): {error}", throttle_duration_sec=5)
+        if self._samples:
+            self._samples.collect()
 
     def _checked(self, message: Any) -> Beams:
         points, elements = clouds.read_points(message, clouds.WEIGHTS), self._radio.array.elements
         if message.width != elements:
             raise ValueError(f"{message.width} elements, but the array has {elements}")
-        beams = clouds.beams_of(points)
-        if not np.isfinite(beams.weights).all():
-            raise ValueError("not finite")
-        return beams
+        return clouds.beams_of(points)
 
-    def _judge(self, start_s: float, beams: Beams, motion: Floats) -> None:
+    def _ended_slots(self) -> list[tuple[float, float, Beams]]:
+        """Take the slots that can be judged: each one's start, when its weights were replaced, and its beams."""
+        slot_s, first_s, last_s = self._settings.flight.slot_s, self._motion[0][0], self._motion[-1][0]
+        slots, ended = list(self._waiting), []
+        self._waiting.clear()
+        for (start_s, beams), (next_s, _) in zip(slots, [*slots[1:], (math.inf, None)], strict=False):
+            end_s = start_s + slot_s
+            if end_s > last_s or (self._samples and not self._samples.has(end_s)):
+                self._waiting.append((start_s, beams))
+            elif end_s >= first_s:
+                ended.append((start_s, min(end_s, next_s), beams))
+        return ended
+
+    def _judge(self, start_s: float, replaced_s: float, beams: Beams, motion: Floats) -> None:
         own = self._users["user"][:, None] == beams.users
         lift_m = np.array([0.0, 0.0, self._settings.node.takeoff_height_m])
         # A beam for someone whom the world does not know still disturbs the others.
         users_m = np.where(own.any(axis=0)[:, None], own.T @ clouds.columns(self._users) + lift_m, np.nan)
-        flown_s = 0.0 if self._began_s is None else max(start_s + self._settings.flight.slot_s - self._began_s, 0.0)
+        flown_s = max(start_s + self._settings.flight.slot_s - self._began_s, 0.0)
         position_m, attitude = motion[track.POSITION] + lift_m, motion[track.ATTITUDE]
-        reception = self._radio.receive(flown_s, position_m, attitude, beams, users_m)
-        self._reporters.measure(start_s, beams.users, reception.sinr_db)
-        points = _sinr_points(self._users, own, beams, reception)
+        channel = self._radio.channel(flown_s, position_m, attitude, beams.users, users_m)
+        if not self._samples:
+            sinr_db = self._radio.sinr_db(channel, beams.weights)
+        elif (measured_db := self._samples.sinr_db(channel, beams, start_s, replaced_s)) is None:
+            return
+        else:
+            sinr_db = measured_db
+        self._reporters.measure(start_s, beams.users, sinr_db)
+        points = _sinr_points(self._users, own, beams, Reception(sinr_db, channel.obstructed))
         self._sinr.publish(to_messages.cloud(start_s, self._settings.node.map_frame, points))
-        self._status.add(motion, beams, reception.sinr_db, len(points))
+        self._status.add(motion, beams, sinr_db, len(points))
 
     def _report(self, now_s: float) -> None:
         if self._feedback:

@@ -18,7 +18,7 @@ class Transmitter:
         self.transfer: Complexes = _coupling(array, hardware.coupling_db, leak_phase_rad) * (array.calibration * error)
         """(M, M) amplitude radiated by the row's element for a unit signal into the column's chain."""
         self._phase_step_rad = 2 * np.pi / 2**hardware.phase_bits if hardware.phase_bits else 0.0
-        self._distortion_share = 0.0 if hardware.evm_db is None else 10 ** (hardware.evm_db / 10)
+        self.distortion_share = 0.0 if hardware.evm_db is None else 10 ** (hardware.evm_db / 10)
 
     def realised(self, weights: Complexes) -> Complexes:
         """The weights (..., M) with the nearest phases that the phase shifters have."""
@@ -29,7 +29,7 @@ class Transmitter:
 
     def distortion_w(self, weights: Complexes) -> Floats:
         """The power (M,) of the noise that each chain adds, independently, while it sends the beams (S, M)."""
-        return self._distortion_share * (np.abs(weights) ** 2).sum(axis=0)
+        return self.distortion_share * (np.abs(weights) ** 2).sum(axis=0)
 
 
 def _coupling(array: AntennaArray, coupling_db: float | None, phase_rad: float) -> Complexes:

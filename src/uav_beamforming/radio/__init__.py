@@ -1,0 +1,1 @@
+"""The ways by which the weights reach a radio."""
