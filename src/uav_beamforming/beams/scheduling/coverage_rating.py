@@ -1,25 +1,23 @@
-"""Rating places for the planner, with the packing estimate."""
+"""Rating places for the planner, by an estimate of how many users fit in one slot."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from uav_beamforming.array_types import Floats
-from uav_beamforming.beams.certificate.uncertainty_sets import SOUND, build_sets
 from uav_beamforming.beams.design.transmitter import Transmitter
-from uav_beamforming.beams.scheduling import group_estimate
-from uav_beamforming.beams.work_budget import packing_work
-from uav_beamforming.jit import kernel
+from uav_beamforming.beams.scheduling.capacity import estimate_capacity
 from uav_beamforming.model.coverage import Rating
 from uav_beamforming.model.users import Users
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import Pose, UserReport
 
-_MOST_WORK = 400.0
 # The discs grow between reports and the attitude bound widens in turns, so a place must do with somewhat larger sets.
 _EXTRA_RADIUS_M = 0.5
 _EXTRA_ATTITUDE = 1.15
 _LOOK_EVERY_SLOTS = 25
+# The default radius of a user's disc, and about half the beam of a 3x3 array: less seldom changes the best place.
 _MATERIAL_MOVE_M = 20.0
 _MATERIAL_TURN_RAD = math.radians(20.0)
 
@@ -29,37 +27,22 @@ class UserCoverage:
 
     def __init__(self, settings: Settings, users: Users, heading_rad: float = 0.0) -> None:
         self._transmitter = Transmitter.from_settings(settings)
-        self._users, self._heading_rad = users, float(heading_rad)
-        self._radii_m = users.radii_m + _EXTRA_RADIUS_M
-        self._altitude_m = settings.flight.altitude_m
+        self.users = replace(users, radii_m=users.radii_m + _EXTRA_RADIUS_M)
+        self._heading_rad, self._altitude_m = float(heading_rad), settings.flight.altitude_m
         bounds = settings.uncertainty
-        self._errors = (bounds.position_m, math.radians(bounds.attitude_deg) * _EXTRA_ATTITUDE)
-        self._most = (len(users.numbers), int(_MOST_WORK / packing_work(len(self._transmitter.scale))))
+        tilt_rad = math.radians(bounds.attitude_deg) * _EXTRA_ATTITUDE
+        self._errors = (bounds.position_m, tilt_rad, math.radians(bounds.heading_deg or 0.0))
 
     @property
     def users_m(self) -> Floats:
         """(K, 2) east and north of the users."""
-        return self._users.positions_m[:, :2]
+        return self.users.positions_m[:, :2]
 
     def rate(self, position_m: Floats, up: Floats) -> Rating:
         """Rate flying at (2,) east and north with the body's up axis along (3,) `up`."""
-        transmitter = self._transmitter
-        offsets_m = self._users.positions_m - (position_m[0], position_m[1], self._altitude_m)
-        to_map = _leaning(float(up[0]), float(up[1]), float(up[2]), self._heading_rad) @ transmitter.mounting
-        sets = build_sets(transmitter.grid, offsets_m, self._radii_m, self._users.targets_db, to_map, self._errors)
-        members, headroom, group, _ = group_estimate.pack(
-            transmitter.grid,
-            sets,
-            np.flatnonzero(sets["flaw"] == SOUND),
-            transmitter.scale,
-            transmitter.full_power_w,
-            (1.0, group_estimate.ROOMY),
-            self._most,
-        )
-        enough = group_estimate.ROOMY if len(members) else 1.0
-        nearest_miss = max((one for one in headroom.tolist() if one < enough), default=0.0)
-        power_w = group_estimate.least_power_w(group, transmitter.full_power_w) if len(members) else 0.0
-        return Rating(len(members) + 0.5 * nearest_miss / enough, power_w)
+        place_m = np.array([position_m[0], position_m[1], self._altitude_m])
+        to_map = _leaning(float(up[0]), float(up[1]), float(up[2]), self._heading_rad)
+        return Rating(*estimate_capacity(self._transmitter, self.users, place_m, to_map, self._errors))
 
 
 class CoverageWatch:
@@ -92,7 +75,6 @@ def _alike(old: Users, old_heading_rad: float, new: Users, new_heading_rad: floa
     return bool(change_m.max(initial=0.0) < _MATERIAL_MOVE_M and turn_rad < _MATERIAL_TURN_RAD)
 
 
-@kernel
 def _leaning(east: float, north: float, up: float, heading_rad: float) -> Floats:
     """The rotation from body to map: the heading, then the shortest turn that gives this up axis."""
     cosine, sine = math.cos(heading_rad), math.sin(heading_rad)
