@@ -31,7 +31,7 @@ READY := $(VENV)/.ready-$(FLAVOUR)-$(EXTRAS)
 FOREIGN := $(filter-out $(VENV)/.ready-$(FLAVOUR)-%,$(wildcard $(VENV)/.ready-*)) \
   $(if $(BUILT),$(wildcard $(VENV)/lib/*/site-packages/ros_wheels_bootstrapper))
 
-.PHONY: sim test lint warm build setup
+.PHONY: sim test test-aarch64 lint warm build setup
 
 sim: warm
 ifdef AMENT_PREFIX_PATH
@@ -44,6 +44,12 @@ endif
 
 test: lint warm
 	$(BUILT) $(BIN)/python -m pytest $(TESTS)
+
+# Under emulation, which is too slow to say anything about timing.
+test-aarch64: setup
+	tools/aarch64-python -m pytest test/beams/certificate test/flight/safety/test_guard.py \
+	  test/flight/safety/test_stopping_manoeuvre.py test/geometry
+	tools/aarch64-python -m uav_beamforming simulate default --out out/aarch64
 
 lint: setup
 	$(BIN)/ruff check .

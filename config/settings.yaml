@@ -18,27 +18,28 @@ radio:
   element_power_w: 2.5          # Most that one element may transmit. Live.
   sinr_target_db: 14            # Guaranteed to each served user. Live.
   user_targets_db: {}           # Targets of particular users, such as {3: 20}. Live.
-  reliability: 0.99
-  bandwidth_hz: 2.0e+7
+  reliability: 0.99             # Least probability, over the declared errors, that a promise is kept.
+  bandwidth_hz: 20000000        # Width of the channel, which sets the rates.
   work_budget: 1                # Scales the arithmetic allowed for beams per slot. Live.
 
 hardware:
-  phase_error_deg: 0
-  gain_error_db: 0
-  evm_db: null
-  phase_bits: null
-  coupling_db: null
+  phase_error_deg: 0            # Phase error of each element's chain.
+  gain_error_db: 0              # Gain error of each element's chain.
+  evm_db: null                  # Error vector magnitude: distortion power over signal power; null means none.
+  phase_bits: null              # Resolution of each weight's phase; null means exact.
+  coupling_db: null             # Leakage from an element into its nearest neighbour; null means none.
 
 channel:
-  rician_k_db: null
-  shadowing_db: 0
+  rician_k_db: null             # Power of the direct ray over that of the scattered ones; null means no scattering.
+  shadowing_db: 0               # Standard deviation of the log-normal shadowing.
 
 # The guarantees hold while the errors stay within these bounds.
 uncertainty:
   user_radius_m: 20             # A user is within this distance of its report, unless the report says otherwise. Live.
   user_speed_m_s: 1.5           # That disc grows at this rate with the age of the report. Live.
   attitude_deg: 1               # Least bound on the error of the predicted attitude, heading included. Live.
-  heading_deg: null
+  heading_deg: null             # A separate bound on the error about the vertical; null leaves it in attitude_deg.
+                                # Live.
   widen_attitude: true          # Widen it when recent predictions missed.
   attitude_prediction: gyro     # hold and level are naive rules, for comparison only.
   position_m: 0                 # Error of the odometry's position. Set it on a real aircraft.
@@ -73,6 +74,7 @@ zones:
   ground_elevation_m: null      # Of the origin, above sea level. Without it, every sea-level limit applies.
   vertical_margin_m: 5          # A zone applies if its floor or ceiling comes this close to the flight altitude.
   lookahead_s: 3600             # A zone with a time window is in force this long before the window opens.
+  projection: tangent_plane     # How the autopilot turns degrees into metres: tangent_plane, px4, ardupilot or unknown.
 
 # Read by the ROS nodes only.
 node:
@@ -81,6 +83,11 @@ node:
   takeoff_height_m: 0           # Height of the odometry's z = 0 above the ground on which the users stand.
   map_frame: map                # East, north, up.
   body_frame: base_link         # Forward, left, up.
+  imu_frame: ''                 # Name of the IMU's frame, if it has one of its own.
+  imu_mounting_deg: [0, 0, 0]   # Roll, pitch and yaw of imu_frame in the body frame.
+  publish_transform: true       # Publish the body frame's pose on /tf, unless something else does.
+  confirm_origin: false         # Make a generic link wait for the `origin` topic; mavros and mavlink always wait for
+                                # theirs.
 
 # The truth of a simulated flight. The controller never reads it.
 world:
@@ -95,7 +102,23 @@ world:
   plant: autopilot              # Or drift, or rotorpy.
   jitter_deg: 0.6               # Root mean square of the shaking about each axis.
   attitude_file: null           # A logged attitude (CSV) to replay in place of lean and jitter.
-  hardware: null
-  channel: null
-  feedback: false
+  hardware: null                # The true hardware; null means as declared.
+  channel: null                 # The true channel; null means as declared.
+  feedback: false               # Whether users report their SINR.
   sensor_delay_s: 0.005         # From a measurement to its delivery.
+  ground_reflection: null       # Adds the ray that the ground reflects, in this polarisation: vertical or horizontal.
+  air_to_ground: null           # Line of sight, path loss and shadowing of 3GPP TR 36.777: RMa-AV, UMa-AV or UMi-AV.
+  scene: null                   # One of Sionna RT's scenes, such as munich, to ray-trace as the true channel.
+  scene_file: null              # A scene of your own (Mitsuba XML) to ray-trace instead.
+  scene_origin_m: [0, 0, 0]     # [x, y, z] in the ray-traced scene of the map's origin.
+  blockages: []                 # Each blocks one user: user, start_s, end_s, loss_db.
+  # [least, most] time from the start of a slot until its reports arrive.
+  feedback_delay_s: [0.04, 0.2]
+  feedback_noise_db: 0.5        # Standard deviation of a report's error.
+  feedback_loss: 0.1            # Share of the reports that never arrive.
+  feedback_needs_db: null       # A user whose SINR is below this cannot report; null means all can.
+
+radio_link:
+  zeromq: false                 # Whether to send the weights over ZeroMQ too, as to GNU Radio.
+  # Where the controller publishes them: tcp://ADDRESS:PORT or ipc://FILE.
+  address: 'tcp://127.0.1:5590'

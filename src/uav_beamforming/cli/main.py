@@ -20,6 +20,7 @@ COMMANDS = {
     "campaign": "attack the no-fly guarantee in seeded random worlds",
     "bench": "time the solver and the whole step beside general solvers",
     "reproduce": "draw the source paper's figures",
+    "gnuradio": "copy out the GNU Radio block and a flowgraph to start from",
     "compile": "compile the kernels now, so that the first flight starts at once",
 }
 

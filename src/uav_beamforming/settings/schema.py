@@ -7,6 +7,7 @@ from uav_beamforming.settings.flight import FlightSettings, PowerSettings
 from uav_beamforming.settings.impairments import ChannelSettings, HardwareSettings
 from uav_beamforming.settings.node import NodeSettings
 from uav_beamforming.settings.radio import ArraySettings, RadioSettings
+from uav_beamforming.settings.radio_link import RadioLinkSettings
 from uav_beamforming.settings.uncertainty import UncertaintySettings
 from uav_beamforming.settings.world import WorldSettings
 from uav_beamforming.settings.zones import ZoneSettings
@@ -24,6 +25,7 @@ class Settings(Section):
     power: PowerSettings = Field(default_factory=PowerSettings)
     zones: ZoneSettings = Field(default_factory=ZoneSettings)
     node: NodeSettings = Field(default_factory=NodeSettings)
+    radio_link: RadioLinkSettings = Field(default_factory=RadioLinkSettings)
     world: WorldSettings = Field(default_factory=WorldSettings)
 
     @model_validator(mode="after")

@@ -13,7 +13,9 @@ from rclpy.publisher import Publisher
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
-from uav_beamforming.channel.antenna_array import AntennaArray
+from uav_beamforming.radio.link import RadioLink
+from uav_beamforming.radio.ros_topic import RosTopicLink
+from uav_beamforming.radio.zeromq import ZeroMqLink
 from uav_beamforming.recording import clouds
 from uav_beamforming.recording.clouds import Points
 from uav_beamforming.results.scene import dump_scene
@@ -21,7 +23,7 @@ from uav_beamforming.ros import to_messages, topics
 from uav_beamforming.ros.markers import Markers
 from uav_beamforming.ros.transform import TransformPublisher
 from uav_beamforming.settings import Settings
-from uav_beamforming.signals import Beams, Decision, Observation, UserReport
+from uav_beamforming.signals import Decision, Observation, UserReport
 from uav_beamforming.zones import Airspace
 
 _MARKERS_PERIOD_S, _ZONE_MARKERS_PERIOD_S = 0.5, 5.0
@@ -33,9 +35,11 @@ class Publishers:
 
     def __init__(self, node: Node, settings: Settings) -> None:
         self._node, self._frame = node, settings.node.map_frame
-        self._elements_m = AntennaArray.from_settings(settings).positions_m
+        # First, because it is the one that can be refused.
+        zeromq = [ZeroMqLink(settings, lambda: to_messages.now_s(node))] if settings.radio_link.zeromq else []
+        self._radios: list[RadioLink] = [*zeromq, RosTopicLink(node, settings)]
         self.publishers: list[Publisher] = []
-        self._velocity, self._weights = self._advertise(topics.CMD_VEL), self._advertise(topics.BEAM_WEIGHTS)
+        self._velocity = self._advertise(topics.CMD_VEL)
         self._telemetry, self._users = self._advertise(topics.TELEMETRY), self._advertise(topics.ACCEPTED_USERS)
         self._marker_array, self._scene = self._advertise(topics.MARKERS), self._advertise(topics.SCENE)
         self._user_names = self._advertise(topics.USER_NAMES)
@@ -52,21 +56,21 @@ class Publishers:
 
     def command(self, now_s: float, decision: Decision) -> None:
         """Send the slot's weights, and its setpoint if it has one."""
-        points = to_messages.weight_points(decision.beams, self._elements_m)
-        self._weights.publish(to_messages.cloud(decision.slot_start_s, self._settings.node.body_frame, points))
+        for radio in self._radios:
+            radio.send(decision.slot_start_s, decision.beams)
         if decision.setpoint_m_s is not None:
             self._velocity.publish(to_messages.velocity_command(now_s, decision.setpoint_m_s, self._frame))
             self.has_commanded = True
 
     def sign_off(self, zero: bool = True) -> None:
         """Send empty weights and, with `zero`, tell a vehicle that was commanded to stop; wait until both arrive."""
-        now_s, node = to_messages.now_s(self._node), self._settings.node
-        silence = to_messages.weight_points(Beams.none(len(self._elements_m)), self._elements_m)
-        self._weights.publish(to_messages.cloud(now_s + node.weights_lead_s, node.body_frame, silence))
         if zero and self.has_commanded:
-            self._velocity.publish(to_messages.velocity_command(now_s, np.zeros(3), self._frame))
-        for publisher in (self._velocity, self._weights):
-            publisher.wait_for_all_acked(Duration(seconds=_ACKNOWLEDGED_WITHIN_S))
+            self._velocity.publish(
+                to_messages.velocity_command(to_messages.now_s(self._node), np.zeros(3), self._frame)
+            )
+        for radio in self._radios:
+            radio.silence()
+        self._velocity.wait_for_all_acked(Duration(seconds=_ACKNOWLEDGED_WITHIN_S))
 
     def telemetry_point(self, observation: Observation, decision: Decision, step_s: float) -> Points:
         """What the slot assumed and commanded, and how long it took. Call it as soon as the command has left."""
@@ -131,6 +135,8 @@ class Publishers:
 
     def close(self) -> None:
         """Give up the topics."""
+        for radio in self._radios:
+            radio.close()
         for publisher in self.publishers:
             self._node.destroy_publisher(publisher)
         if self._transform:
