@@ -21,6 +21,10 @@ radio:
   reliability: 0.99             # Least probability, over the declared errors, that a promise is kept.
   bandwidth_hz: 20000000        # Width of the channel, which sets the rates.
   work_budget: 1                # Scales the arithmetic allowed for beams per slot. Live.
+  rate_power_share: 0           # With feedback, the amplifiers may draw this share of the flight's power to raise the
+                                # rates.
+  report_error_db: 1            # Rms error of the SINR that users report.
+  require_reports: false        # Promise only to users whose reports confirm their link.
 
 hardware:
   phase_error_deg: 0            # Phase error of each element's chain.
@@ -121,4 +125,4 @@ world:
 radio_link:
   zeromq: false                 # Whether to send the weights over ZeroMQ too, as to GNU Radio.
   # Where the controller publishes them: tcp://ADDRESS:PORT or ipc://FILE.
-  address: 'tcp://127.0.1:5590'
+  address: 'tcp://127.0.0.1:5590'
