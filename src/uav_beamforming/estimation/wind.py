@@ -15,7 +15,7 @@ from uav_beamforming.model.aerodynamics import GRAVITY_M_S2
 _BLOCK_S = 1.0
 """Long enough to average out shaking and the velocity's noise; short beside a turn."""
 _DRAG_BLOCKS, _WIND_BLOCKS, _RECENT_BLOCKS = 90, 30, 4
-"""The drag is fitted over a few orbits and the wind over about one. The last few seconds show whether it has changed."""
+"""The drag is fitted over a few orbits and the wind over about one. The last few seconds show any change."""
 _LEAST_BLOCKS = 12
 """Three independent measurements for each axis, and about as many in all as the drag's fit has unknowns."""
 _DRAG_EVERY_BLOCKS = 3
