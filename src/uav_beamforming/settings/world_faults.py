@@ -17,11 +17,12 @@ class VehicleSettings(Section):
     jerk_m_s3: Number = Field(5.0, ge=0.1, le=100, description="The same for jerk, as PSC_JERK_XY.")
     speed_m_s: Number = Field(20.0, gt=0, le=100, description="The same for ground speed, as MPC_XY_VEL_MAX.")
     lean_deg: Number = Field(30.0, ge=1, le=60, description="The same for lean, as ANGLE_MAX.")
-    linear_drag_per_s: Number = Field(0.186, ge=0, le=2, description="Deceleration for each m/s of airspeed.")
+    linear_drag_per_s: Number = Field(0.187, ge=0, le=2, description="Deceleration for each m/s of airspeed.")
     quadratic_drag_per_m: Number = Field(0.0, ge=0, le=0.2, description="The same for its square, on each body axis.")
-    velocity_gain_per_s: Number = Field(2.0, ge=0.2, le=6, description="Acceleration asked for each m/s of error.")
-    integral_gain_per_s2: Number = Field(1.0, ge=0, le=6, description="The same for each metre of accumulated error.")
-    lean_lag_s: Number = Field(0.1, ge=0.02, le=0.5, description="Time constant of the attitude loop.")
+    position_gain_per_s: Number = Field(0.96, ge=0, le=2, description="Speed asked for each metre off the reference.")
+    velocity_gain_per_s: Number = Field(1.43, ge=0.2, le=6, description="Acceleration asked for each m/s of error.")
+    integral_gain_per_s2: Number = Field(1.14, ge=0, le=6, description="The same for each metre of accumulated error.")
+    lean_lag_s: Number = Field(0.13, ge=0.02, le=0.5, description="Time constant of the attitude loop.")
     report_limits: Switch = Field(False, description="Whether the controller is told the four limits.")
 
 

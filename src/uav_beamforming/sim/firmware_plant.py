@@ -1,14 +1,14 @@
 """Plant `firmware`: a multirotor with real drag, under a velocity loop with an autopilot's limits.
 
 Horizontal vectors are complex numbers, east + i north; [x] is x cut down to its limit. The setpoint u is shaped into a
-reference r within the acceleration limit A and the jerk limit J, which alone makes a lag of A / J. A PI loop follows r
+reference r within the acceleration limit A and the jerk limit J, which alone makes a lag of A / J. Two loops follow r
 by leaning, and the lean f = g tan(tilt) works against the drag D of the velocity through the air:
 
-    r'' = [([([u] - r) J / A] - r') / dt]        e = r - v
+    r'' = [([([u] - r) J / A] - r') / dt]        e = r - v + K ∫(r - v)
     f'  = ([r' + P e + I ∫e] - f) / lag          v' = f - D(v - w)
 
 At the limits it does as ArduCopter does, which is worse than a plain cut. Acceleration across the track comes first.
-While the lean falls short, the integral waits, and so does a reference that would run further ahead: a vehicle at its
+While the lean falls short, the integrals wait, and so does a reference that would run further ahead: a vehicle at its
 top airspeed may then keep its old course for many seconds after the setpoint has turned.
 """
 
@@ -20,7 +20,7 @@ from uav_beamforming.model.aerodynamics import GRAVITY_M_S2
 from uav_beamforming.settings.world_faults import VehicleSettings
 
 _LONGEST_STEP_S = 0.025
-"""Of Euler's method: a quarter of the attitude loop's time constant."""
+"""Of Euler's method: a fifth of the attitude loop's default time constant."""
 _CORNERING_SHARE = math.sqrt(0.5)
 """Of the acceleration limit, on which turning has the first call: ArduPilot's CORNER_ACCELERATION_RATIO."""
 _CLIMB_M_S, _DESCENT_M_S, _VERTICAL_LAG_S = 2.5, 1.5, 0.3
@@ -71,7 +71,7 @@ class FirmwarePlant:
         self._vehicle, self._nose, self._most_lean_m_s2 = vehicle, cmath.rect(1, yaw_rad), most_lean_m_s2(vehicle)
         self.position_m, self.velocity_m_s, self.height_m, self.climb_m_s = position_m, velocity_m_s, height_m, 0.0
         self.lean_m_s2 = limited(drag_m_s2(vehicle, velocity_m_s - wind_m_s, self._nose), self._most_lean_m_s2)
-        self.lean_rate_m_s3 = 0j
+        self.lean_rate_m_s3 = self._behind_m = 0j
         self._reference_m_s, self._reference_m_s2, self._trim_m_s2 = velocity_m_s, 0j, self.lean_m_s2
 
     def step(self, setpoint_m_s: complex, climb_m_s: float, wind_m_s: complex, step_s: float) -> None:
@@ -93,10 +93,12 @@ class FirmwarePlant:
         wanted_m_s2 = (setpoint_m_s - self._reference_m_s) * closing_per_s
         wanted_m_s2 = _across_first(wanted_m_s2, setpoint_m_s, most_m_s2, _CORNERING_SHARE)
         self._reference_m_s2 += limited(wanted_m_s2 - self._reference_m_s2, jerk_m_s3 * step_s)
-        reference_m_s, error_m_s = self._reference_m_s, self._reference_m_s - self.velocity_m_s
+        reference_m_s = self._reference_m_s
+        error_m_s = reference_m_s + vehicle.position_gain_per_s * self._behind_m - self.velocity_m_s
         asked_m_s2 = self._reference_m_s2 + vehicle.velocity_gain_per_s * error_m_s + self._trim_m_s2
         short = abs(asked_m_s2) > self._most_lean_m_s2 and (error_m_s / asked_m_s2).real > 0
         if not short:
+            self._behind_m += (reference_m_s - self.velocity_m_s) * step_s
             self._trim_m_s2 += vehicle.integral_gain_per_s2 * error_m_s * step_s
         if not (short and (self._reference_m_s2 / asked_m_s2).real > 0 and (reference_m_s / asked_m_s2).real >= 0):
             self._reference_m_s += self._reference_m_s2 * step_s

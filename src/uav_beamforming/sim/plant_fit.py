@@ -25,10 +25,12 @@ from uav_beamforming.sim.plant import PointMass
 
 Vectors = NDArray[np.complex128]
 
-_COLUMNS = "t following true_vx true_vy true_qx true_qy true_qz true_qw true_wind_x true_wind_y cmd_vx cmd_vy".split()
+COLUMNS = ["t", "following", "true_vx", "true_vy", "true_qx", "true_qy", "true_qz", "true_qw"]
+COLUMNS += ["true_wind_x", "true_wind_y", "cmd_vx", "cmd_vy"]
 _FITTED = {
     "acceleration_m_s2": (0.1, 20),
     "jerk_m_s3": (0.1, 100),
+    "position_gain_per_s": (0, 2),
     "velocity_gain_per_s": (0.2, 6),
     "integral_gain_per_s2": (0, 6),
     "lean_lag_s": (0.02, 0.5),
@@ -54,9 +56,9 @@ class FlightLog:
 def read_log(path: Path) -> FlightLog:
     """Read a CSV file, which may be gzipped."""
     try:
-        table = np.atleast_1d(np.genfromtxt(path, delimiter=",", names=True, usecols=_COLUMNS))
+        table = np.atleast_1d(np.genfromtxt(path, delimiter=",", names=True, usecols=COLUMNS))
     except (OSError, EOFError, ValueError, IndexError, zlib.error) as error:
-        raise InputError(f"{path}: should be CSV with the columns {', '.join(_COLUMNS)}: {error}") from None
+        raise InputError(f"{path}: should be CSV with the columns {', '.join(COLUMNS)}: {error}") from None
     table = table[np.cumsum(table["following"] == 1) > 0]
     table = table[np.cumsum(table["following"] != 1) == 0]
     if len(table) < _LEAST_ROWS or not np.isfinite(table.tolist()).all() or not (np.diff(table["t"]) > 0).all():
@@ -79,7 +81,7 @@ def replay(vehicle: VehicleSettings, log: FlightLog) -> tuple[Vectors, Vectors]:
 
 
 def fit_airframe(log: FlightLog, guess: VehicleSettings) -> VehicleSettings:
-    """The drag, by regression of lean less acceleration; and the lean limit, if the flight spent a tenth of it there."""
+    """The drag, by regression of lean less acceleration; and the lean limit, if a tenth of the flight was at it."""
     nose, airspeeds = complex(np.exp(1j * log.yaw_rad)), (log.velocity_m_s - log.wind_m_s).tolist()
     units = [VehicleSettings(linear_drag_per_s=k, quadratic_drag_per_m=0.1 * (1 - k)) for k in (1, 0)]
     shapes = np.array([[drag_m_s2(unit, air, nose) for air in airspeeds] for unit in units])
@@ -131,12 +133,17 @@ def main(words: Sequence[str] | None = None) -> int:
     arguments = parser.parse_args(words)
     try:
         log, checked = read_log(arguments.fitted), {path.name: read_log(path) for path in arguments.checked}
-        changes = load_settings(None, {"world.vehicle": parse_yaml(arguments.changed, "--changed")}).world.vehicle
+        changed = {"world.plant": "firmware", "world.vehicle": parse_yaml(arguments.changed, "--changed")}
+        changes = load_settings(None, changed).world.vehicle
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
     vehicle = fit_loop(log, fit_airframe(log, VehicleSettings()))
-    print("vehicle: {" + ", ".join(f"{key}: {value:.3g}" for key, value in vehicle if key in vehicle.model_fields_set) + "}")
+    print(
+        "vehicle: {"
+        + ", ".join(f"{key}: {value:.3g}" for key, value in vehicle if key in vehicle.model_fields_set)
+        + "}"
+    )
     print(_report(f"fitted to {arguments.fitted.name}", vehicle, log))
     for name, other in checked.items():
         print(_report(f"checked on {name}", vehicle.model_copy(update=changes.model_dump(exclude_unset=True)), other))

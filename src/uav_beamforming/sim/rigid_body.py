@@ -7,7 +7,7 @@ import numpy as np
 from uav_beamforming.array_types import Floats
 from uav_beamforming.errors import InputError
 from uav_beamforming.settings import Settings
-from uav_beamforming.sim.vehicle import Motion
+from uav_beamforming.sim.vehicle import Motion, start_state
 
 # RotorPy runs its velocity and attitude loops once per step; this keeps them at 100 Hz or faster.
 _LONGEST_STEP_S = 0.01
@@ -27,9 +27,10 @@ class RigidBody:
         self._model = Multirotor(quad_params, control_abstraction="cmd_vel", aero=True)
         rotors = quad_params["num_rotors"]
         hover_rad_s = math.sqrt(quad_params["mass"] * self._model.g / (rotors * quad_params["k_eta"]))
+        position_m, velocity_m_s = start_state(settings)
         self._state = {
-            "x": np.array([*settings.world.start_m, settings.flight.altitude_m]),
-            "v": np.zeros(3),
+            "x": position_m,
+            "v": velocity_m_s,
             "q": np.array([0.0, 0.0, 0.0, 1.0]),
             "w": np.zeros(3),
             "rotor_speeds": np.full(rotors, hover_rad_s),

@@ -1,13 +1,16 @@
 """Vehicle, wind and users together. The offline loop and the live vehicle node both step this."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from uav_beamforming.array_types import Floats
+from uav_beamforming.geometry.vectors import from_array
 from uav_beamforming.results.truth import Truth
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import Observation
+from uav_beamforming.sim.faults import Faults
 from uav_beamforming.sim.noise import Wander
 from uav_beamforming.sim.rigid_body import RigidBody
 from uav_beamforming.sim.sensors import TIME_TOLERANCE_S, Sensors
@@ -22,16 +25,18 @@ class World:
 
     def __init__(self, settings: Settings, start_s: float = 0.0) -> None:
         # A generator for each part, so that adding a user does not change the wind.
-        seeds = np.random.SeedSequence(settings.world.seed).spawn(4)
-        for_wind, for_vehicle, for_users, for_sensors = map(np.random.default_rng, seeds)
+        seeds = np.random.SeedSequence(settings.world.seed).spawn(5)
+        for_wind, for_vehicle, for_users, for_sensors, for_faults = map(np.random.default_rng, seeds)
         self._start_s, self._elapsed_s = start_s, 0.0
-        self._mean_wind_m_s = np.array([*settings.world.wind_m_s, 0.0])
+        self._faults = Faults(settings.world, for_faults)
+        # None where the flight begins in the air, so that nothing is said of it.
+        self._landed = True if settings.world.start_height_m == 0 else None
         self._gusts = Wander(for_wind, 2, settings.uncertainty.wind_m_s, _GUST_BAND_HZ)
         self._vehicle: Vehicle = (
             RigidBody(settings) if settings.world.plant == "rotorpy" else Multirotor(settings, for_vehicle)
         )
         self._users = Users(settings, for_users)
-        self._sensors = Sensors(settings, self._users, start_s, for_sensors)
+        self._sensors = Sensors(settings, self._users, self._faults, start_s, for_sensors)
         self._sensors.update(0.0, self._vehicle.motion)
 
     @property
@@ -47,13 +52,18 @@ class World:
         end_s = self._elapsed_s + step_s
         while self._elapsed_s < end_s - TIME_TOLERANCE_S:
             next_s = min(end_s, self._sensors.due_s)
-            self._vehicle.step(setpoint, self._wind_m_s((self._elapsed_s + next_s) / 2), next_s - self._elapsed_s)
+            self._fly(setpoint, next_s)
             self._elapsed_s = next_s
             self._sensors.update(next_s, self._vehicle.motion)
 
+    def controller_runs(self) -> bool:
+        """Whether the controller gets to step in the slot that begins now. Ask once in each slot."""
+        return self._faults.controller_runs(self._elapsed_s)
+
     def observe(self) -> Observation:
         """What a controller knows now. Each user's report is handed out once."""
-        return self._sensors.observe(self._elapsed_s)
+        seen = self._faults.annotate(self._elapsed_s, self._sensors.observe(self._elapsed_s))
+        return seen if self._landed is None else replace(seen, landed=self._landed)
 
     def truth(self) -> Truth:
         """What is really so now."""
@@ -68,7 +78,17 @@ class World:
             self._users.true_positions_m(self._elapsed_s),
         )
 
+    def _fly(self, setpoint_m_s: Floats, until_s: float) -> None:
+        """A vehicle on the ground stays there until it is told to climb, and then takes off at once, as PX4 does."""
+        level_m_s, climb_m_s = self._faults.flown_m_s(self._elapsed_s, from_array(setpoint_m_s), float(setpoint_m_s[2]))
+        if self._landed and climb_m_s > 0:
+            self._landed = False
+        if not self._landed:
+            flown_m_s = np.array([level_m_s.real, level_m_s.imag, climb_m_s])
+            self._vehicle.step(flown_m_s, self._wind_m_s((self._elapsed_s + until_s) / 2), until_s - self._elapsed_s)
+
     def _wind_m_s(self, elapsed_s: float) -> Floats:
-        wind = self._mean_wind_m_s.copy()
+        mean_m_s = self._faults.mean_wind_m_s(elapsed_s)
+        wind = np.array([mean_m_s.real, mean_m_s.imag, 0.0])
         wind[:2] += self._gusts.value(elapsed_s)
         return wind

@@ -1,16 +1,20 @@
 """`vehicle_node`: the simulated multirotor, wind and users, behind the topics that MAVROS would give."""
 
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
 from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Bool
 
 from uav_beamforming.array_types import Floats
 from uav_beamforming.ros import to_messages, topics
 from uav_beamforming.ros.parameters import declare_parameters, refuse_changes
 from uav_beamforming.ros.topics import Inbox
-from uav_beamforming.signals import Observation, Odometry, Wind
+from uav_beamforming.signals import Mode, Observation, Odometry, Wind
 from uav_beamforming.sim import World
 
 # Twice the fastest sensor's rate, so that no sample is skipped.
@@ -20,6 +24,32 @@ _SLOW_TRUTH_TICKS = 10
 _SETPOINT_TIMEOUT_S = 1.0
 # More time than this between ticks is a jump of the clock, and is not flown.
 _LONGEST_STEP_S = 2.0
+_CLOCK = topics.Topic("/clock", Clock, reliable=True)
+# Time enough to discover another publisher of the clock.
+_CLOCK_WAIT_S = 2.0
+
+
+class _OwnClock:
+    """Under `use_sim_time` with nobody to publish the clock, the simulation would stand still. This then runs it."""
+
+    def __init__(self, node: Node) -> None:
+        self._node, self._began_s = node, time.monotonic()
+        self._undecided = bool(node.get_parameter("use_sim_time").value)
+        self._publisher: Publisher | None = None
+
+    def now_s(self) -> float:
+        """The time to fly to: the steady time since the start if this runs the clock, and otherwise ROS time."""
+        elapsed_s, ros_s = time.monotonic() - self._began_s, to_messages.now_s(self._node)
+        if self._undecided and elapsed_s > _CLOCK_WAIT_S:
+            self._undecided = False
+            if not ros_s and not self._node.count_publishers(self._node.resolve_topic_name(_CLOCK.name)):
+                self._publisher = topics.advertise(self._node, _CLOCK)
+        return elapsed_s if self._publisher else ros_s
+
+    def publish(self, time_s: float) -> None:
+        """Tell the other nodes, if this runs the clock."""
+        if self._publisher:
+            self._publisher.publish(Clock(clock=to_messages.header(time_s, "").stamp))
 
 
 class VehicleNode(Node):
@@ -32,7 +62,8 @@ class VehicleNode(Node):
         self._settings = settings = declare_parameters(self, {}).settings
         refuse_changes(self)
         self._world = World(settings)
-        self._offset_s = to_messages.now_s(self)
+        self._own_clock = _OwnClock(self)
+        self._offset_s = self._own_clock.now_s()
         self._timeout_s = max(_SETPOINT_TIMEOUT_S, 3 * settings.flight.slot_s)
         self._setpoint_m_s: Floats | None = None
         self._commanded_s = -math.inf
@@ -48,7 +79,8 @@ class VehicleNode(Node):
             topics.TRUE_WIND,
             topics.TRUE_USERS,
         )
-        self._publish = {topic: topics.advertise(self, topic).publish for topic in sent}
+        piloted = (topics.PILOTED,) if settings.world.handover_s else ()
+        self._publish = {topic: topics.advertise(self, topic).publish for topic in (*sent, *piloted)}
         topics.steady_timer(self, _TICK_S, self._tick)
 
     def close(self, cause: str) -> None:
@@ -56,11 +88,13 @@ class VehicleNode(Node):
 
     def _tick(self) -> None:
         world = self._world
-        step_s = to_messages.now_s(self) - self._offset_s - world.time_s
+        step_s = self._own_clock.now_s() - self._offset_s - world.time_s
         if not -1e-6 <= step_s <= _LONGEST_STEP_S:
             self._offset_s += step_s
         elif step_s > 1e-6:
             world.step(self._setpoint_m_s if world.time_s - self._commanded_s < self._timeout_s else None, step_s)
+            if world.controller_runs():
+                self._own_clock.publish(world.time_s + self._offset_s)
             self._publish_sensors(world.observe())
             self._publish_truth()
         self._take_command()
@@ -79,7 +113,12 @@ class VehicleNode(Node):
             self._publish[topics.IMU](to_messages.imu(replace(seen.imu, stamp_s=seen.imu.stamp_s + offset_s), node))
         if seen.imu and seen.odometry and seen.odometry is not self._told.odometry:
             odometry = replace(seen.odometry, stamp_s=seen.odometry.stamp_s + offset_s)
-            self._publish[topics.ODOM](to_messages.odometry(odometry, seen.imu.body_rate_rad_s, node))
+            message = to_messages.odometry(odometry, seen.imu.body_rate_rad_s, node)
+            if seen.position_covariance_m2 is not None:
+                message.pose.covariance = np.pad(seen.position_covariance_m2, (0, 3)).ravel()
+            self._publish[topics.ODOM](message)
+            if topics.PILOTED in self._publish:
+                self._publish[topics.PILOTED](Bool(data=seen.mode is Mode.PILOTED))
         if seen.wind and seen.wind is not self._told.wind:
             self._publish[topics.WIND](to_messages.wind(Wind(seen.wind.stamp_s + offset_s, seen.wind.velocity_m_s)))
         for report in seen.users:
