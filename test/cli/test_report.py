@@ -43,6 +43,18 @@ def test_a_trace_without_settings_says_what_was_assumed(tmp_path):
     assert "defaults were assumed" not in page
 
 
+def test_set_changes_the_target_or_sends_the_beams_through_another_radio(tmp_path):
+    def page(*words):
+        assert main(["report", str(tmp_path), *words]) == 0
+        return (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    save(tmp_path / "trace.npz")
+    assert "<b>100% of 10</b>" in page()
+    stricter, blocked = page("--set", "radio.sinr_target_db=25"), page("--set", "world.blockages=[{user: 0}]")
+    assert "<b>0% of 10</b>" in stricter and "sent again" not in stricter
+    assert "<b>0% of 10</b>" in blocked and "sent again" in blocked and "truly hidden: user 0" in blocked
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -51,6 +63,8 @@ def test_a_trace_without_settings_says_what_was_assumed(tmp_path):
         (["notes.txt"], "notes.txt: not a trace"),
         (["trace.npz"], "weights are for 6 elements, but the settings have 9"),
         (["trace.npz", "--out", "trace.npz"], "ends in .html"),
+        (["trace.npz", "--set", "zones.polygons_m={}"], "also give --settings"),
+        (["trace.npz", "--set", "radio.bandwith_hz=1"], "nearest known one is radio.bandwidth_hz"),
     ],
 )
 def test_what_is_no_flight_is_refused(tmp_path, monkeypatch, capsys, words, message):

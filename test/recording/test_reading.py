@@ -11,6 +11,7 @@ from uav_beamforming.recording import clouds, read_recording
 from uav_beamforming.recording.flight import read_flight
 from uav_beamforming.recording.writer import RecordingWriter
 from uav_beamforming.results.scene import dump_scene
+from uav_beamforming.results.summary import summarise
 from uav_beamforming.ros.debrief import debrief
 from uav_beamforming.settings import load_settings
 from uav_beamforming.zones import load_airspace
@@ -106,6 +107,43 @@ def test_the_trace_is_above_the_ground_and_in_the_map_frame(file):
     np.testing.assert_allclose(trace.position, np.outer(trace.t, [5, 0, 0]) + np.array([0, 0, 100]), atol=1e-6)
     np.testing.assert_allclose(trace.velocity, trace.setpoint, atol=1e-9)
     assert (trace.user_position == [30, 0, 0]).all() and (trace.weights == 0.5 - 0.25j).all()
+
+
+def service_of(path, extra):
+    record(path, [*flight_messages(), *extra])
+    return summarise(*read_recording(path))["service"]
+
+
+def test_an_aircraft_is_judged_by_the_reports_that_it_got(tmp_path):
+    def report(slot, sinr_db, user=7):
+        return "feedback", cloud(START_S + 0.02 * slot + 0.001, clouds.FEEDBACK, user=user, sinr_db=sinr_db)
+
+    # Every other slot is reported, newest first. From slot 80 on the link is down.
+    good = [report(slot, 15 if slot < 80 else -np.inf) for slot in range(98, -1, -2)]
+    bad = [report(1, np.nan), report(3, np.inf), report(5, 0, user=8), report(500, 0)]
+    service = service_of(tmp_path / "reported.mcap", good + bad)
+    assert (service["judged_by"], service["promises"], service["promises_checked"]) == ("reports", 100, 50)
+    assert (service["promises_kept"], service["served_share"], service["margin_db"]["median"]) == (0.8, 0.8, 1)
+    unreported = service_of(tmp_path / "silent.mcap", [])
+    assert (unreported["judged_by"], unreported["promises_kept"]) == ("ideal array", 1)
+
+
+def test_a_simulation_is_judged_by_its_radio_and_not_by_the_noisy_reports(tmp_path):
+    stamps_s = START_S + 0.02 * np.arange(SLOTS)
+    heard = {"x": 30, "z": -25, "user": 7, "sinr_db": 3, "served": 1, "obstructed": 1}
+    extra = [("sinr", cloud(stamp_s, clouds.SINR, **heard)) for stamp_s in stamps_s]
+    extra += [("feedback", cloud(stamp_s, clouds.FEEDBACK, user=7, sinr_db=20)) for stamp_s in stamps_s]
+    service = service_of(tmp_path / "flight.mcap", extra)
+    assert (service["judged_by"], service["lowest_sinr_db"], service["obstructed_users"]) == ("simulation", 3, [7])
+
+
+def test_a_clouds_fields_are_found_by_name():
+    other = np.dtype([("sinr_db", "<f8"), ("rssi", "<f4"), ("user", "<i4")])
+    assert clouds.read_points(cloud(0, other, user=7, sinr_db=1.5), clouds.FEEDBACK).tolist() == [[(7, 1.5)]]
+    with pytest.raises(ValueError, match="user should be a whole number"):
+        clouds.read_points(cloud(0, other, user=-1), clouds.FEEDBACK)
+    with pytest.raises(ValueError, match="the fields should be user, sinr_db"):
+        clouds.read_points(cloud(0, clouds.USERS), clouds.FEEDBACK)
 
 
 def test_timing_figures(file):

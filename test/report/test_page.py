@@ -15,6 +15,7 @@ from uav_beamforming.report.page import write_report
 from uav_beamforming.results.analysis import analyse
 from uav_beamforming.settings import load_settings, with_overrides
 from uav_beamforming.sim import fly
+from uav_beamforming.sim.radio.replay import replay
 from uav_beamforming.zones.airspace import Airspace, Area
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -48,6 +49,11 @@ const slide = (value) => {
   return { clock: text("#clock")[0], now: text(".now"), place: text("#place")[0] };
 };
 seen.late = slide(80);
+seen.footprintModel = flightFrames[80]?.beams.map((column) => {
+  const frame = flightFrames[80];
+  return receiver(data.array, frame)(...frame.users.subarray(3 * column, 3 * column + 3))[column];
+});
+seen.faulty = slide(90);
 seen.early = slide(11);
 seen.zone = pixel(65, -95);
 seen.footprint = pixel(135, 25);
@@ -87,6 +93,9 @@ def trace():
     flown = fly(SETTINGS, Circler(SETTINGS))
     # From slot 60 on, all three beams are up at once, so that they interfere.
     flown.weights[60:] = flown.weights[60:63].sum(axis=0)
+    flown = replay(SETTINGS, flown)
+    # In slot 90 the first user is probed, and the second hears much less than an ideal array would give.
+    flown.certified_sinr_db[90, 0], flown.mcs[90, 0], flown.achieved_sinr_db[90, :2] = -np.inf, -1, (25, -7)
     return flown
 
 
@@ -111,7 +120,7 @@ def test_the_page_refers_to_nothing_outside_itself(page):
 @needs_browser
 def test_every_part_is_drawn_without_errors(seen):
     assert seen["errors"] == []
-    assert seen["inked"] == [True] * 9
+    assert seen["inked"] == [True] * 11
     for title in ("Map", "SINR against target", "Power split", "Speeds", "Zone clearance", "Step time"):
         assert title in seen["titles"]
 
@@ -122,6 +131,8 @@ def test_the_slider_shows_its_slot_by_the_same_channel_as_the_radio(seen, trace)
     assert (seen["early"]["clock"], seen["late"]["clock"]) == ("0.24 s", "1.62 s")
     assert seen["early"]["now"] == [f"{sinr_db[11, 0]:.1f} dB", "waiting", "absent"]
     assert [float(text.removesuffix(" dB")) for text in seen["late"]["now"]] == pytest.approx(sinr_db[80], abs=0.051)
+    assert 10 * np.log10(seen["footprintModel"]) == pytest.approx(sinr_db[80], abs=0.01)
+    assert seen["faulty"]["now"][:2] == ["probe, 25.0 dB", "-7.0 dB"]
     assert f"{trace.position[80, 0]:.1f} m east" in seen["late"]["place"]
     assert seen["played"] > 11
 

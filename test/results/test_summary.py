@@ -7,9 +7,11 @@ import shapely
 from simple_scheme import Circler
 
 from uav_beamforming.results.clearance import path_clearance_m
-from uav_beamforming.results.summary import describe, percent, summarise, write_summary
+from uav_beamforming.results.summary import summarise, write_summary
+from uav_beamforming.results.wording import describe, percent
 from uav_beamforming.settings import load_settings, with_overrides
 from uav_beamforming.sim import fly
+from uav_beamforming.sim.radio.replay import replay
 from uav_beamforming.zones.airspace import Airspace, Area
 
 SETTINGS = load_settings(None, {"world.duration_s": 2, "world.users_m": [[300, 0], [0, 200], [-200, 0], [0, -300]]})
@@ -36,10 +38,41 @@ def test_promises_are_judged_by_the_truth_and_each_users_target(trace):
     weights = trace.weights.copy()
     weights[:20, 0] /= 10
     fussy = with_overrides(SETTINGS, {"radio.user_targets_db": {3: 30}})
-    summary = summarise(fussy, Airspace(), dataclasses.replace(trace, weights=weights, achieved_sinr_db=np.empty(0)))
+    summary = summarise(fussy, Airspace(), replay(SETTINGS, dataclasses.replace(trace, weights=weights)))
     assert [user["promises_kept"] for user in summary["users"]] == [0.8, 1, 1, 0]
     assert (summary["service"]["promises_kept"], summary["service"]["certificates_held"]) == (0.7, 0.95)
     assert [user["longest_wait_s"] for user in summary["users"]] == pytest.approx([0.46, 0.06, 0.06, 2])
+
+
+def test_promised_against_achieved_on_a_blocked_link(trace):
+    settings = with_overrides(SETTINGS, {"world.blockages": [{"user": 1, "start_s": 1.01, "loss_db": 10}]})
+    summary = summarise(settings, Airspace(), fly(settings, Circler(settings)))
+    service, blocked = summary["service"], summary["users"][1]
+    assert (service["promises_kept"], service["obstructed_users"], service["judged_by"]) == (0.88, [1], "simulation")
+    assert service["margin_db"]["min"] == pytest.approx(np.nanmin(trace.achieved_sinr_db[50:, 1]) - 10 - 14)
+    assert (blocked["obstructed_share"], blocked["median_promised_db"]) == (0.48, 14)
+    assert summary["rates"]["blocks_decoded"] == 0.88
+    assert "truly hidden: user 1" in describe(summary)
+
+
+def test_goodput_counts_what_is_decoded(trace):
+    # At 20 dB, scheme 11 (64QAM, rate 466/1024) decodes and scheme 27 does not.
+    mcs = np.where(np.isfinite(trace.certified_sinr_db), [11, 11, 11, 27], -2)
+    summary = summarise(SETTINGS, Airspace(), dataclasses.replace(trace, mcs=mcs))
+    each = 20 * 6 * 466 / 1024 / 4
+    assert [user["mbit_s"] for user in summary["users"]] == pytest.approx([each, each, each, 0])
+    assert summary["rates"]["mbit_per_joule"] == pytest.approx(3 * each / summary["power_w"]["total"])
+    assert summary["rates"]["blocks_decoded"] == 0.75
+
+
+@pytest.mark.parametrize(("mcs", "served_share", "probed"), [(-1, 0, [2]), (-2, 0.25, [])])
+def test_a_probe_neither_promises_nor_serves_but_an_unproven_beam_may_serve(trace, mcs, served_share, probed):
+    unproven = np.isfinite(trace.certified_sinr_db) & (trace.user_id == 2)
+    changes = {"certified_sinr_db": np.where(unproven, -np.inf, trace.certified_sinr_db)}
+    changed = dataclasses.replace(trace, **changes, mcs=np.where(unproven, mcs, trace.mcs))
+    summary = summarise(SETTINGS, Airspace(), changed)
+    assert (summary["service"]["promises"], summary["service"]["probed_users"]) == (75, probed)
+    assert (summary["users"][2]["served_share"], summary["users"][2]["mbit_s"]) == (served_share, 0)
 
 
 def test_nobody_waits_or_is_let_down_while_absent():

@@ -15,11 +15,13 @@ from uav_beamforming.report.picture import draw_flight
 from uav_beamforming.resources import find_scenario
 from uav_beamforming.results.analysis import analyse
 from uav_beamforming.results.scene import dump_scene
-from uav_beamforming.results.summary import describe, summarise, write_summary
+from uav_beamforming.results.summary import summarise, write_summary
 from uav_beamforming.results.trace import write_trace
+from uav_beamforming.results.wording import describe
 from uav_beamforming.settings import Settings, load_settings, with_overrides
 from uav_beamforming.sim import Scheme, World, fly
 from uav_beamforming.sim.loop import slot_count
+from uav_beamforming.sim.radio import TrueRadio
 from uav_beamforming.zones import load_airspace
 from uav_beamforming.zones.airspace import Airspace
 
@@ -40,8 +42,9 @@ def run(arguments: argparse.Namespace) -> int:
     """Check everything, fly, and write the trace, the summary and the picture."""
     settings = apply_assignments(_load(arguments.scenario, arguments.duration), arguments.set)
     airspace, slots = _zones_for_whole_flight(settings), slot_count(settings)
-    # Building a world reads its files, so that a bad one is refused before the kernels compile.
+    # Building a world and its radio reads their files, so that a bad one is refused before the kernels compile.
     World(settings)
+    TrueRadio(settings)
     _prepare_folder(arguments.out)
     console = Console(stderr=True, markup=False, highlight=False, emoji=False)
     for note in airspace.notes:

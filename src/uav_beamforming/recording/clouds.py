@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from uav_beamforming.array_types import Complexes, Floats
 from uav_beamforming.channel.rates import EFFICIENCY_BIT_S_HZ
-from uav_beamforming.results.trace import MCS_UNSTATED
+from uav_beamforming.results.trace_format import MCS_UNSTATED
 from uav_beamforming.signals import Beams
 
 Points = NDArray[Any]
@@ -17,6 +17,8 @@ WEIGHTS = np.dtype([*_XYZ, ("re", "<f4"), ("im", "<f4"), ("user", "<u4"), ("cert
 SINR = np.dtype([*_XYZ, ("user", "<u4"), ("sinr_db", "<f4"), ("served", "<u4"), ("obstructed", "<i4")])
 FEEDBACK = np.dtype([("user", "<u4"), ("sinr_db", "<f4")])
 USERS = np.dtype([*_XYZ, ("user", "<u4")])
+NO_BEAM_DB = -300.0
+"""The `sinr_db` of a user who has no beam."""
 
 ASSUMED_ATTITUDE = ("qx", "qy", "qz", "qw")
 SETPOINT = ("vx", "vy", "vz")
@@ -25,8 +27,8 @@ _FIGURES = ("attitude_bound_deg", "clearance_m", *_TIMES, "cpu_s", "memory_mb")
 TELEMETRY = np.dtype([(name, "<f8") for name in ("x", "y", "z", *ASSUMED_ATTITUDE, *SETPOINT, *_FIGURES)])
 
 # The fields that a message may lack, and what is read in their place.
-OBSTRUCTED_UNKNOWN = -1
-_OPTIONAL = {"mcs": MCS_UNSTATED, "obstructed": OBSTRUCTED_UNKNOWN}
+UNKNOWN = -1
+_OPTIONAL = {"mcs": MCS_UNSTATED, "obstructed": UNKNOWN}
 
 # By the value of `sensor_msgs/PointField.datatype`.
 _FORMATS = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"), start=1))

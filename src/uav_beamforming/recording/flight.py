@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from uav_beamforming.array_types import Complexes, Floats, Integers
+from uav_beamforming.array_types import Floats, Integers
 from uav_beamforming.errors import InputError
 from uav_beamforming.estimation.user_table import FORGET_S
 from uav_beamforming.recording import clouds, track
+from uav_beamforming.recording.beam_rows import Clouds, beam_rows, outcome_rows
 from uav_beamforming.recording.clouds import Points
 from uav_beamforming.recording.reader import Readers, read_topics, recording_file
 from uav_beamforming.recording.timing import run_figures
@@ -19,10 +20,8 @@ from uav_beamforming.results.scene import load_scene
 from uav_beamforming.results.trace import NoticeRecord, Trace
 from uav_beamforming.settings import Settings
 from uav_beamforming.settings.radio import MAX_USERS
-from uav_beamforming.signals import Level, Notice
+from uav_beamforming.signals import Beams, Level, Notice
 from uav_beamforming.zones.airspace import Airspace
-
-Clouds = list[tuple[float, Points]]
 
 
 @dataclass(frozen=True)
@@ -37,6 +36,10 @@ class RecordedFlight:
 
 def _cloud(layout: np.dtype, message: Any) -> tuple[float, Points]:
     return clouds.stamp_s(message), clouds.read_points(message, layout)
+
+
+def _beams(message: Any) -> tuple[float, Beams]:
+    return clouds.stamp_s(message), clouds.beams_of(clouds.read_points(message, clouds.WEIGHTS))
 
 
 def _wind(message: Any) -> tuple[float, ...]:
@@ -61,7 +64,8 @@ _READERS: Readers = {
     "scene": ("std_msgs/msg/String", lambda message: message.data),
     "diagnostics": ("diagnostic_msgs/msg/DiagnosticArray", _notices),
     "telemetry": (_CLOUD, partial(_cloud, clouds.TELEMETRY)),
-    "beam_weights": (_CLOUD, partial(_cloud, clouds.WEIGHTS)),
+    "beam_weights": (_CLOUD, _beams),
+    "feedback": (_CLOUD, partial(_cloud, clouds.FEEDBACK)),
     "accepted_users": (_CLOUD, partial(_cloud, clouds.USERS)),
     "sinr": (_CLOUD, partial(_cloud, clouds.SINR)),
     **dict.fromkeys(("odom", "true_odom"), (_ODOMETRY, track.odometry_row)),
@@ -104,11 +108,10 @@ def _trace(
     lift_m = np.array([0.0, 0.0, settings.node.takeoff_height_m])
     motion = track.motion_at(rows, ends_s)
     wind = _usable(topics["true_wind"] or topics["wind"], 4)
-    users = _user_numbers(topics["beam_weights"] + topics["accepted_users"])
+    users = _user_numbers(topics["beam_weights"], topics["accepted_users"])
     reported = _places(topics["accepted_users"], users, starts_s, FORGET_S) + lift_m
     # The radio names everyone who is there in each slot, so a short silence means that a user has left.
     true = _places(topics["sinr"], users, starts_s, 0.5) + lift_m if topics["sinr"] else reported
-    weights, certified = _beams(topics["beam_weights"], users, starts_s, settings.array.rows * settings.array.columns)
     return Trace(
         t=ends_s - starts_s[0],
         position=motion[:, track.POSITION] + lift_m,
@@ -120,8 +123,8 @@ def _trace(
         setpoint=clouds.columns(slots, clouds.SETPOINT),
         user_position=true,
         user_reported=reported,
-        weights=weights,
-        certified_sinr_db=certified,
+        **beam_rows(topics["beam_weights"], users, starts_s, settings.array.rows * settings.array.columns),
+        **outcome_rows(topics["sinr"], topics["feedback"], users, starts_s, settings.flight.slot_s),
         step_ms=slots["step_ms"].copy(),
         user_id=users,
         attitude_bound_deg=slots["attitude_bound_deg"].copy(),
@@ -130,9 +133,10 @@ def _trace(
     )
 
 
-def _user_numbers(messages: Clouds) -> Integers:
+def _user_numbers(beams: list[tuple[float, Beams]], accepted: Clouds) -> Integers:
     """The first `MAX_USERS` to appear, since a trace has a column for each throughout."""
-    seen = dict.fromkeys(user for _, points in messages for user in points["user"].ravel().tolist())
+    groups = [slot.users for _, slot in beams] + [points["user"].ravel() for _, points in accepted]
+    seen = dict.fromkeys(user for group in groups for user in group.tolist())
     return np.array(sorted(list(seen)[:MAX_USERS]), dtype=np.int64)
 
 
@@ -150,20 +154,6 @@ def _places(messages: Clouds, users: Integers, times_s: Floats, hold_s: float) -
             known[known] = times_s[known] - stamps_s[own[last[known]]] <= hold_s
             places[known, column] = clouds.columns(points[own[last[known]]])
     return places
-
-
-def _beams(messages: Clouds, users: Integers, starts_s: Floats, elements: int) -> tuple[Complexes, Floats]:
-    weights = np.zeros((len(starts_s), len(users), elements), dtype=np.complex64)
-    certified = np.full(weights.shape[:2], np.nan)
-    rows = {start_s: row for row, start_s in enumerate(starts_s.tolist())}
-    for stamp, points in messages:
-        # While the clock is paused, later slots bear the same stamp. The trace has the first.
-        if (row := rows.pop(stamp, None)) is not None and points.shape[1] == elements:
-            points = points[np.isin(points["user"][:, 0], users)]
-            served = np.searchsorted(users, points["user"][:, 0])
-            weights[row, served] = clouds.complex_weights(points)
-            certified[row, served] = points["certified_sinr_db"][:, 0]
-    return weights, certified
 
 
 def _notice_records(

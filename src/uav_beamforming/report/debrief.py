@@ -6,7 +6,9 @@ from pathlib import Path
 from uav_beamforming.recording.flight import read_flight
 from uav_beamforming.recording.reader import recording_file
 from uav_beamforming.report.picture import draw_flight
-from uav_beamforming.results.summary import describe, summarise
+from uav_beamforming.results.analysis import analyse
+from uav_beamforming.results.summary import summarise
+from uav_beamforming.results.wording import describe
 
 
 def describe_timing(figures: Mapping[str, float]) -> str:
@@ -32,6 +34,7 @@ def debrief(recording: Path) -> str:
     """Draw the flight beside its recording, and sum it up."""
     file = recording_file(recording)
     flight, picture = read_flight(file), file.with_suffix(".png")
-    draw_flight(flight.settings, flight.airspace, flight.trace, picture)
-    summary = describe(summarise(flight.settings, flight.airspace, flight.trace))
+    analysis = analyse(flight.settings, flight.airspace, flight.trace)
+    draw_flight(flight.settings, flight.airspace, flight.trace, picture, analysis)
+    summary = describe(summarise(flight.settings, flight.airspace, flight.trace, analysis))
     return f"{summary}\n{describe_timing(flight.timing)}\n{'Recording':16}{file}\n{'Picture':16}{picture}"

@@ -13,8 +13,9 @@ from uav_beamforming.report.page_data import page_data
 from uav_beamforming.report.view import user_colour
 from uav_beamforming.results.analysis import analyse
 from uav_beamforming.results.files import replacing
-from uav_beamforming.results.summary import Summary, amount, headlines, percent, summarise
+from uav_beamforming.results.summary import Summary, summarise
 from uav_beamforming.results.trace import Trace
+from uav_beamforming.results.wording import amount, figure, headlines, percent
 from uav_beamforming.settings import Settings
 from uav_beamforming.zones.airspace import Airspace
 
@@ -61,8 +62,8 @@ def _asset(name: str) -> str:
 
 
 def _card(label: str, phrase: str) -> str:
-    figure, _, detail = phrase.partition("; ")
-    return f"<div><dt>{escape(label)}</dt><dd><b>{escape(figure)}</b> {escape(detail)}</dd></div>"
+    lead, _, detail = phrase.partition("; ")
+    return f"<div><dt>{escape(label)}</dt><dd><b>{escape(lead)}</b> {escape(detail)}</dd></div>"
 
 
 def _cells(texts: Iterable[object]) -> str:
@@ -73,10 +74,13 @@ def _user_row(column: int, user: Summary) -> str:
     button = f'<button aria-pressed="false"><i style="background:{user_colour(column)}"></i>{user["user"]}</button>'
     figures = [
         f"{user['target_db']:g} dB",
-        amount(user["lowest_sinr_db"], ".1f", "dB"),
+        *(amount(user[key], ".1f", "dB") for key in ("median_promised_db", "median_achieved_db", "lowest_sinr_db")),
         percent(user["served_share"]),
         percent(user["promises_kept"], 2),
         amount(user["longest_wait_s"], ".2f", "s"),
+        figure(user["mbit_s"]),
+        percent(user["probe_share"]),
+        percent(user["obstructed_share"]),
     ]
     return f'<tr><td>{button}</td><td class="now"></td>{_cells(figures)}</tr>'
 

@@ -13,6 +13,7 @@ from uav_beamforming.array_types import Floats, Integers
 from uav_beamforming.channel.antenna_array import AntennaArray
 from uav_beamforming.report import view
 from uav_beamforming.results.analysis import Analysis
+from uav_beamforming.results.service import Service
 from uav_beamforming.results.trace import Trace
 from uav_beamforming.settings import Settings
 from uav_beamforming.zones.airspace import Airspace
@@ -48,10 +49,14 @@ def page_data(settings: Settings, airspace: Airspace, trace: Trace, analysis: An
             {"name": str(user), "colour": view.user_colour(column), "target": float(analysis.service.target_db[column])}
             for column, user in enumerate(trace.user_id.tolist())
         ],
-        "frames": _frames(array, trace),
+        "frames": _frames(array, trace, analysis.service),
         "binTime": _pack(trace.t[starts] - trace.t[0]),
-        "sinr": [_pack(series) for series in view.lowest(analysis.service.sinr_db, starts).T],
-        "charts": _radio_charts(trace, analysis, starts) + _flight_charts(settings, trace, analysis, starts),
+        "sinr": [_pack(series) for series in view.lowest(analysis.service.serving_sinr_db, starts).T],
+        "charts": [
+            *_service_charts(trace, analysis.service, starts),
+            *_radio_charts(trace, analysis, starts),
+            *_flight_charts(settings, trace, analysis, starts),
+        ],
     }
 
 
@@ -74,10 +79,10 @@ def _zones(airspace: Airspace, window: view.Window) -> list[dict[str, Any]]:
     ]
 
 
-def _frames(array: AntennaArray, trace: Trace) -> dict[str, Any]:
+def _frames(array: AntennaArray, trace: Trace, service: Service) -> dict[str, Any]:
     """Whole slots for the map's slider, from which the page works out the footprints."""
     has_beam = np.asarray(trace.weights.any(axis=2))
-    slots = _frame_slots(len(trace.t), 8 * array.elements * has_beam.sum(axis=1).mean() + 12 * len(trace.user_id) + 80)
+    slots = _frame_slots(len(trace.t), 8 * array.elements * has_beam.sum(axis=1).mean() + 16 * len(trace.user_id) + 80)
     weights = trace.weights[slots][has_beam[slots]] * array.calibration
     return {
         "time": _pack(trace.t[slots] - trace.t[0]),
@@ -86,6 +91,8 @@ def _frames(array: AntennaArray, trace: Trace) -> dict[str, Any]:
         "arrayToMap": _pack(Rotation.from_quat(trace.attitude[slots]).as_matrix() @ array.mounting),
         "users": _pack(trace.user_position[slots]),
         "beams": [np.flatnonzero(row).tolist() for row in has_beam[slots]],
+        "probes": [np.flatnonzero(row).tolist() for row in service.probed[slots]],
+        "sinr": _pack(service.sinr_db[slots]),
         "weights": _pack(np.stack([weights.real, weights.imag], axis=-1)),
     }
 
@@ -113,12 +120,28 @@ def _chart(
     }
 
 
-def _radio_charts(trace: Trace, analysis: Analysis, starts: Integers) -> list[dict[str, Any]]:
-    service, power = analysis.service, analysis.power
-    users = {
-        "present": (_GREY, view.average(service.present.sum(axis=1), starts)),
-        "served": (_BLUE, view.average(service.served.sum(axis=1), starts)),
+def _service_charts(trace: Trace, service: Service, starts: Integers) -> list[dict[str, Any]]:
+    margins = {
+        "least": (_ORANGE, view.lowest(np.fmin.reduce(service.margin_db, axis=1, initial=np.nan), starts)),
+        "mean": (_BLUE, view.average_known(service.margin_db, starts)),
     }
+    kinds = {"served": (_BLUE, service.served), "present": (_GREY, service.present)}
+    blocked = {"probed": (_ORANGE, service.probed), "obstructed": (_GREEN, trace.obstructed)}
+    kinds |= {name: kind for name, kind in blocked.items() if kind[1].any()}
+    users = {name: (colour, view.average(flags.sum(axis=1), starts)) for name, (colour, flags) in kinds.items()}
+    rates = {
+        "decoded": (_BLUE, view.average(1e-6 * service.goodput_bit_s.sum(axis=1), starts)),
+        "sent": (_ORANGE, view.average(1e-6 * service.sent_bit_s.sum(axis=1), starts)),
+    }
+    return [
+        _chart("SINR achieved over promised", "dB", margins, {"promise": 0}, floating=True),
+        _chart("Users served per slot", "", users, {}),
+        _chart("Data rate of all users", "Mbit/s", rates, {}),
+    ]
+
+
+def _radio_charts(trace: Trace, analysis: Analysis, starts: Integers) -> list[dict[str, Any]]:
+    power = analysis.power
     split = {
         "flight": (_BLUE, view.average(power.aerodynamic_w, starts)),
         "circuits": (_GREEN, view.average(power.circuits_w, starts)),
@@ -133,7 +156,6 @@ def _radio_charts(trace: Trace, analysis: Analysis, starts: Integers) -> list[di
         "bound, most": (_ORANGE, view.highest(trace.attitude_bound_deg, starts)),
     }
     return [
-        _chart("Users served per slot", "", users, {}),
         _chart("Power split", "W", split, {}, stacked=True),
         _chart("Transmitted power", "W", sent, {}, log=True),
         _chart("Attitude prediction", "°", attitude, {}),

@@ -18,12 +18,14 @@ from uav_beamforming.report import view
 from uav_beamforming.report.footprint import footprints_m
 from uav_beamforming.results.analysis import Analysis, analyse
 from uav_beamforming.results.files import replacing
-from uav_beamforming.results.summary import Summary, headlines, summarise
+from uav_beamforming.results.summary import Summary, summarise
 from uav_beamforming.results.trace import Trace
+from uav_beamforming.results.wording import amount, headlines
 from uav_beamforming.settings import Settings
 from uav_beamforming.zones.airspace import Airspace
 
 _INK, _MUTED, _RED = "#1c2733", "#66727f", "#d1342b"
+_ORANGE = view.USER_COLOURS[1]
 _MOST_LABELS = 24
 _POINTS = 400
 _ARROW = Boundary([(-10, 1), (3, 1), (3, 4), (10, 0), (3, -4), (3, -1), (-10, -1), (-10, 1)], closed=True)
@@ -56,14 +58,15 @@ def draw_flight(
     analysis = analysis or analyse(settings, airspace, trace)
     summary = summarise(settings, airspace, trace, analysis)
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
-        figure = Figure(figsize=(12.5, 7.2), layout="constrained")
-        axes = figure.subplot_mosaic("ms;mu;mt;mp", width_ratios=[1.12, 1], height_ratios=[1.4, 0.55, 0.75, 1.15])
+        figure = Figure(figsize=(12.5, 7.6), layout="constrained")
+        axes = figure.subplot_mosaic("ms;mu;mr;mt;mp", width_ratios=[1.2, 1], height_ratios=[1.4, 0.6, 0.6, 0.6, 1.15])
         _draw_map(axes["m"], settings, airspace, trace, analysis)
         _draw_sinr(axes["s"], trace, analysis)
         _draw_served(axes["u"], trace, analysis)
+        _draw_rates(axes["r"], trace, analysis, summary)
         _draw_transmitted(axes["t"], trace, analysis)
         _draw_power(axes["p"], settings, trace, analysis, summary)
-        for key in "sutp":
+        for key in "surtp":
             axes[key].set_xlim(trace.t[0] - analysis.slot_s[0], trace.t[-1])
             axes[key].tick_params(labelbottom=key == "p")
             axes[key].spines[["top", "right"]].set_visible(False)
@@ -94,7 +97,7 @@ def _draw_map(axes: Axes, settings: Settings, airspace: Airspace, trace: Trace, 
         aspect="equal",
         xlabel="east (m)",
         ylabel="north (m)",
-        title="Path, and where the last slot's beams reach the target",
+        title="Path, and where the last beams reach the target on an ideal array",
     )
     _draw_key(axes, trace, bool(airspace.keep_out or airspace.keep_in))
 
@@ -145,15 +148,16 @@ def _draw_key(axes: Axes, trace: Trace, has_zones: bool) -> None:
 
 def _draw_sinr(axes: Axes, trace: Trace, analysis: Analysis) -> None:
     service, starts = analysis.service, view.bin_starts(len(trace.t), _POINTS)
-    for column, series in enumerate(view.lowest(service.sinr_db, starts).T):
+    for column, series in enumerate(view.lowest(service.serving_sinr_db, starts).T):
         axes.plot(trace.t[starts], series, ".-", color=view.user_colour(column), lw=0.9, ms=1)
     for target_db in np.unique(service.target_db):
         axes.axhline(target_db, color=_RED, ls="--", lw=1)
         _label_level(axes, target_db, f"target {target_db:g} dB", _RED)
+    promised_db = view.average_known(np.where(service.promised, trace.certified_sinr_db, np.nan), starts)
+    axes.plot(trace.t[starts], promised_db, color=_INK, lw=1, label="mean promise", zorder=1.5)
     low, high = axes.get_ylim()
-    axes.set(
-        title="SINR achieved by each user while it has a beam", ylabel="dB", ylim=(low - 0.08 * (high - low), high)
-    )
+    axes.set(title="SINR achieved by each user", ylabel="dB", ylim=(low - 0.08 * (high - low), high))
+    _key_above(axes)
 
 
 def _draw_served(axes: Axes, trace: Trace, analysis: Analysis) -> None:
@@ -162,8 +166,23 @@ def _draw_served(axes: Axes, trace: Trace, analysis: Analysis) -> None:
     axes.fill_between(trace.t[starts], served, color=view.user_colour(0), alpha=0.35, lw=0)
     axes.plot(trace.t[starts], served, color=view.user_colour(0), lw=1)
     axes.plot(trace.t[starts], present, color=_MUTED, lw=1, ls=":")
-    axes.set(title="Users served per slot, of those present", ylabel="users", ylim=(0, 1.15 * max(present.max(), 1)))
+    for name, flags, colour in (("obstructed", trace.obstructed, _INK), ("probed", service.probed, _ORANGE)):
+        if flags.any():
+            axes.plot(trace.t[starts], view.average(flags.sum(axis=1), starts), color=colour, lw=1, label=name)
+            _key_above(axes)
+    axes.set(title="Users served, of those present", ylabel="users", ylim=(0, 1.15 * max(present.max(), 1)))
     axes.locator_params(axis="y", integer=True, nbins=4)
+
+
+def _draw_rates(axes: Axes, trace: Trace, analysis: Analysis, summary: Summary) -> None:
+    starts = view.bin_starts(len(trace.t), _POINTS)
+    below = np.zeros(len(starts))
+    for column, series in enumerate(analysis.service.goodput_bit_s.T):
+        above = below + view.average(1e-6 * series, starts)
+        axes.fill_between(trace.t[starts], below, above, color=view.user_colour(column), lw=0)
+        below = above
+    efficiency = amount(summary["rates"]["mbit_per_joule"], ".3g", "Mbit/J")
+    axes.set(title=f"Goodput by user: {efficiency}", ylabel="Mbit/s", ylim=(0, 1.1 * below.max() or 1))
 
 
 def _draw_transmitted(axes: Axes, trace: Trace, analysis: Analysis) -> None:
@@ -188,6 +207,10 @@ def _draw_power(axes: Axes, settings: Settings, trace: Trace, analysis: Analysis
         _label_level(axes, level_w, f"{name} {level_w:.1f} W", _MUTED)
     low, high = axes.get_ylim()
     axes.set(title="Power drawn", ylabel="W", xlabel="time (s)", ylim=(low - 0.14 * (high - low), high))
+    _key_above(axes)
+
+
+def _key_above(axes: Axes) -> None:
     axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2, borderpad=0).set_in_layout(False)
 
 

@@ -86,3 +86,9 @@ def highest(series: Floats, starts: Integers) -> Floats:
 def average(series: Floats | Integers, starts: Integers) -> Floats:
     """The mean of each run of an (N,) series."""
     return np.add.reduceat(series.astype(float), starts) / np.diff(starts, append=len(series))
+
+
+def average_known(series: Floats, starts: Integers) -> Floats:
+    """The mean of all values in each run of an (N, K) series, ignoring NaN."""
+    counts = average((~np.isnan(series)).sum(axis=1), starts)
+    return average(np.nansum(series, axis=1), starts) / np.where(counts > 0, counts, np.nan)

@@ -4,29 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uav_beamforming.array_types import Flags, Floats
-from uav_beamforming.channel.antenna_array import AntennaArray
+from uav_beamforming.array_types import Floats
 from uav_beamforming.model.aerodynamics import aerodynamic_power_w
 from uav_beamforming.results.clearance import path_clearance_m
-from uav_beamforming.results.sinr import achieved_sinr_db, meets, targets_db
+from uav_beamforming.results.service import Service, analyse_service
 from uav_beamforming.results.trace import Trace
 from uav_beamforming.settings import Settings
 from uav_beamforming.zones.airspace import Airspace
-
-_CHUNK_VALUES = 2**21
-
-
-@dataclass(frozen=True)
-class Service:
-    """The users' side of a flight, as (N, K) arrays."""
-
-    target_db: Floats
-    """(K,)"""
-    sinr_db: Floats
-    """NaN for a user who has no beam or is not there."""
-    present: Flags
-    promised: Flags
-    served: Flags
 
 
 @dataclass(frozen=True)
@@ -62,20 +46,17 @@ class Analysis:
 
 def analyse(settings: Settings, airspace: Airspace, trace: Trace) -> Analysis:
     """Work out every series of a flight."""
-    array = AntennaArray.from_settings(settings)
-    sinr_db, element_w = _radio(array, trace)
-    sinr_db = np.where(np.isnan(trace.achieved_sinr_db), sinr_db, trace.achieved_sinr_db)
-    target_db = targets_db(settings, trace.user_id.tolist())
-    present = np.isfinite(trace.user_position.sum(axis=-1))
-    promised = present & np.isfinite(trace.certified_sinr_db)
+    element_w = np.concatenate(
+        [(np.abs(trace.weights[rows].astype(complex)) ** 2).sum(axis=1) for rows in trace.stretches()]
+    )
     airspeed = np.linalg.norm((trace.velocity - np.nan_to_num(trace.wind))[:, :2], axis=1)
     transmit_w = element_w.sum(axis=1)
     return Analysis(
-        service=Service(target_db, sinr_db, present, promised, served=meets(sinr_db, target_db)),
+        service=analyse_service(settings, trace),
         power=Power(
             aerodynamic_w=aerodynamic_power_w(airspeed, settings.power),
             amplifiers_w=settings.power.eta * transmit_w,
-            circuits_w=np.full(len(trace.t), settings.power.circuit_w * array.elements),
+            circuits_w=np.full(len(trace.t), settings.power.circuit_w * element_w.shape[1]),
         ),
         slot_s=np.append(settings.flight.slot_s, np.diff(trace.t)),
         transmit_w=transmit_w,
@@ -85,22 +66,6 @@ def analyse(settings: Settings, airspace: Airspace, trace: Trace) -> Analysis:
         clearance_m=path_clearance_m(airspace, trace.position[:, :2]),
         attitude_error_deg=_angle_deg(trace.attitude, trace.assumed_attitude),
     )
-
-
-def _radio(array: AntennaArray, trace: Trace) -> tuple[Floats, Floats]:
-    """SINR (N, K) and power by element (N, M), a stretch at a time to bound the memory."""
-    slots, users, elements = trace.weights.shape
-    sinr_db, element_w = np.empty((slots, users)), np.empty((slots, elements))
-    stretch = max(_CHUNK_VALUES // max(users * max(users, elements), 1), 1)
-    for first in range(0, slots, stretch):
-        rows = slice(first, first + stretch)
-        weights = trace.weights[rows].astype(complex)
-        achieved = achieved_sinr_db(
-            array, trace.position[rows], trace.attitude[rows], trace.user_position[rows], weights
-        )
-        sinr_db[rows] = np.where(weights.any(axis=-1), achieved, np.nan)
-        element_w[rows] = (np.abs(weights) ** 2).sum(axis=1)
-    return sinr_db, element_w
 
 
 def _angle_deg(first_xyzw: Floats, second_xyzw: Floats) -> Floats:

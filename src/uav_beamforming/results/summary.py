@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from uav_beamforming.array_types import Flags, Floats
+from uav_beamforming.channel.rates import best_mcs, goodput_bit_s
 from uav_beamforming.model.aerodynamics import aerodynamic_power_w, endurance_speed_m_s
 from uav_beamforming.results.analysis import Analysis, analyse
 from uav_beamforming.results.files import replacing
@@ -15,7 +16,6 @@ from uav_beamforming.results.sinr import meets
 from uav_beamforming.results.trace import Trace
 from uav_beamforming.settings import Settings
 from uav_beamforming.zones.airspace import Airspace
-from uav_beamforming.zones.zone import printable
 
 Summary = dict[str, Any]
 
@@ -23,13 +23,14 @@ Summary = dict[str, Any]
 def summarise(settings: Settings, airspace: Airspace, trace: Trace, analysis: Analysis | None = None) -> Summary:
     """Plain numbers, lists and text only. A figure that does not exist, such as clearance without zones, is None."""
     analysis = analysis or analyse(settings, airspace, trace)
-    users = _users(trace, analysis)
+    users = _users(settings, trace, analysis)
     summary = {
         "format_version": 1,
         "scheme": trace.scheme,
         "slots": len(trace.t),
         "duration_s": analysis.slot_s.sum(),
         "service": _service(trace, analysis) | {"longest_wait_s": _of([user["longest_wait_s"] for user in users], 100)},
+        "rates": _rates(settings, trace, analysis),
         "power_w": _power(settings, trace, analysis),
         "flight": _flight(settings, trace, analysis),
         "attitude": _attitude(trace, analysis),
@@ -56,61 +57,61 @@ def write_summary(path: Path, summary: Summary) -> None:
         file.write((json.dumps(summary, indent=2, allow_nan=False) + "\n").encode())
 
 
-def headlines(summary: Summary) -> list[tuple[str, str]]:
-    """The main figures as (label, phrase). Any detail follows a semicolon."""
-    service, power, flight, step = (summary[key] for key in ("service", "power_w", "flight", "step_ms"))
-    kept = f"{percent(service['promises_kept'], 3)} of {service['promises']:,}" if service["promises"] else "none made"
-    served = f"{percent(service['served_share'])}; second half {percent(service['served_share_second_half'])}"
-    clearance = flight["zone_clearance_m"]
-    return [
-        ("Promises kept", kept),
-        ("Users served", "no users" if service["served_share"] is None else served),
-        ("Longest wait", amount(service["longest_wait_s"], ".2f", "s")),
-        (
-            "Mean power",
-            f"{amount(power['total'], '.1f', 'W')}; flight {amount(power['aerodynamic'], '.1f', 'W')}, "
-            f"amplifiers {amount(power['amplifiers'], '.3g', 'W')}, circuits {amount(power['circuits'], '.1f', 'W')}",
-        ),
-        ("Zone clearance", "no zones" if clearance is None else f"{clearance:.1f} m; margin {flight['margin_m']:g} m"),
-        ("Step time", f"{amount(step['median'], '.2f', 'ms')}; p99 {amount(step['p99'], '.2f', 'ms')}"),
-    ]
-
-
-def describe(summary: Summary) -> str:
-    """The main figures and the warnings, as lines for a terminal."""
-    rows = headlines(summary) + [
-        (notice["level"].capitalize(), f"{notice['text']} (from {notice['first_s']:.1f} s, {notice['slots']} slots)")
-        for notice in summary["notices"]
-        if notice["level"] != "ok"
-    ]
-    return "\n".join(f"{label:16}{printable(phrase)}" for label, phrase in rows)
-
-
 def _service(trace: Trace, analysis: Analysis) -> Summary:
     service, half = analysis.service, len(trace.t) // 2
     return {
         "promises": int(service.promised.sum()),
-        "promises_kept": _share(service.served, service.promised),
-        "certificates_held": _share(meets(service.sinr_db, trace.certified_sinr_db), service.promised),
+        "promises_checked": int(service.checked.sum()),
+        "judged_by": trace.sinr_source.value,
+        "promises_kept": _share(service.served, service.checked),
+        "certificates_held": _share(meets(service.sinr_db, trace.certified_sinr_db), service.checked),
+        "margin_db": {name: _of(service.margin_db, rank) for name, rank in (("median", 50), ("p1", 1), ("min", 0))},
         "served_share": _share(service.served, service.present),
         "served_share_second_half": _share(service.served[half:], service.present[half:]),
-        "lowest_sinr_db": _of(service.sinr_db, 0),
+        "lowest_sinr_db": _of(service.serving_sinr_db, 0),
+        "probes": int(service.probed.sum()),
+        "probed_users": trace.user_id[service.probed.any(axis=0)].tolist(),
+        "obstructed_users": trace.user_id[trace.obstructed.any(axis=0)].tolist(),
     }
 
 
-def _users(trace: Trace, analysis: Analysis) -> list[Summary]:
-    service = analysis.service
+def _users(settings: Settings, trace: Trace, analysis: Analysis) -> list[Summary]:
+    service, megabits = analysis.service, _megabits(settings, analysis, analysis.service.goodput_bit_s)
+    sinr_db, has_beam = service.serving_sinr_db, ~np.isnan(service.sinr_db)
     return [
         {
             "user": user,
             "target_db": service.target_db[column],
             "served_share": _share(service.served[:, column], service.present[:, column]),
-            "promises_kept": _share(service.served[:, column], service.promised[:, column]),
-            "lowest_sinr_db": _of(service.sinr_db[:, column], 0),
+            "promises_kept": _share(service.served[:, column], service.checked[:, column]),
+            "lowest_sinr_db": _of(sinr_db[:, column], 0),
+            "median_promised_db": _of(trace.certified_sinr_db[service.checked[:, column], column], 50),
+            "median_achieved_db": _of(sinr_db[service.checked[:, column], column], 50),
+            "mbit_s": _ratio(megabits[column], analysis.slot_s @ service.present[:, column]),
+            "probe_share": _share(service.probed[:, column], has_beam[:, column]),
+            "obstructed_share": _share(trace.obstructed[:, column], has_beam[:, column]),
             "longest_wait_s": _longest_s(service.present[:, column] & ~service.served[:, column], analysis.slot_s),
         }
         for column, user in enumerate(trace.user_id.tolist())
     ]
+
+
+def _rates(settings: Settings, trace: Trace, analysis: Analysis) -> Summary:
+    service, duration_s = analysis.service, analysis.slot_s.sum()
+    megabits = _megabits(settings, analysis, service.goodput_bit_s).sum()
+    floor_bit_s = goodput_bit_s(best_mcs(trace.certified_sinr_db), service.sinr_db, settings.radio.bandwidth_hz)
+    return {
+        "bandwidth_hz": settings.radio.bandwidth_hz,
+        "mbit_s": megabits / duration_s,
+        "mbit_s_at_promised_rate": _megabits(settings, analysis, floor_bit_s).sum() / duration_s,
+        "mbit_per_joule": _ratio(megabits, analysis.slot_s @ analysis.power.total_w),
+        "blocks_decoded": _share(service.goodput_bit_s > 0, service.checked & (service.sent_bit_s > 0)),
+    }
+
+
+def _megabits(settings: Settings, analysis: Analysis, rate_bit_s: Floats) -> Floats:
+    """Each user's total (K,). Weights last for one slot, so the time by which a slot is late carries nothing."""
+    return 1e-6 * np.minimum(analysis.slot_s, settings.flight.slot_s) @ rate_bit_s
 
 
 def _power(settings: Settings, trace: Trace, analysis: Analysis) -> Summary:
@@ -175,6 +176,10 @@ def _share(good: Flags, among: Flags) -> float:
     return float(good[among].mean()) if among.any() else math.nan
 
 
+def _ratio(part: float, whole: float) -> float:
+    return float(part / whole) if whole else math.nan
+
+
 def _longest_s(waiting: Flags, slot_s: Floats) -> float:
     edges = np.flatnonzero(np.diff(waiting, prepend=False, append=False))
     elapsed_s = np.append(0.0, np.cumsum(slot_s))
@@ -189,13 +194,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float | np.floating):
         return float(f"{value:.9g}") if math.isfinite(value) else None
     return value
-
-
-def percent(share: float | None, decimals: int = 1) -> str:
-    """A share, rounded down so that 100% means every one."""
-    return "n/a" if share is None else f"{math.floor(share * 10 ** (decimals + 2) + 1e-6) / 10**decimals:g}%"
-
-
-def amount(value: float | None, style: str, unit: str) -> str:
-    """A figure of the summary in a format such as `.1f`, with its unit."""
-    return "n/a" if value is None else f"{value:{style}} {unit}"

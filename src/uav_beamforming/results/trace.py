@@ -2,7 +2,7 @@
 
 import zipfile
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from tokenize import TokenError
@@ -12,58 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_beamforming.array_types import Complexes, Flags, Floats, Integers
-from uav_beamforming.channel.rates import EFFICIENCY_BIT_S_HZ
 from uav_beamforming.errors import InputError
 from uav_beamforming.results.files import replacing
+from uav_beamforming.results.trace_format import EXTRA_SHAPES, FORMAT_VERSION, OPTIONAL, SHAPES, SinrSource, first_fault
 from uav_beamforming.results.truth import Reception, Truth
 from uav_beamforming.signals import Beams, Decision, Level, Notice, UserReport
 
-FORMAT_VERSION = 1
 LIMIT_BYTES = 8 * 2**30
-# No flight comes near this, and far beyond it squares overflow.
-_LARGEST = np.array([1e12])
-MCS_UNSTATED = -2
-"""In place of a modulation and coding scheme: none was chosen, so it is the one that the promise allows."""
-
-# Sizes are N slots, K users, M elements and C kinds of notice.
-_SHAPES: dict[str, tuple[str | int, ...]] = {
-    "t": ("N",),
-    "position": ("N", 3),
-    "velocity": ("N", 3),
-    "wind": ("N", 3),
-    "attitude": ("N", 4),
-    "assumed_position": ("N", 3),
-    "assumed_attitude": ("N", 4),
-    "setpoint": ("N", 3),
-    "user_position": ("N", "K", 3),
-    "user_reported": ("N", "K", 3),
-    "weights": ("N", "K", "M"),
-    "certified_sinr_db": ("N", "K"),
-    "step_ms": ("N",),
-}
-# Arrays that a file may lack, with what stands in for them.
-_OPTIONAL: dict[str, tuple[tuple[str | int, ...], np.generic]] = {
-    "attitude_bound_deg": (("N",), np.float64(np.nan)),
-    "achieved_sinr_db": (("N", "K"), np.float64(np.nan)),
-    "obstructed": (("N", "K"), np.False_),
-    "mcs": (("N", "K"), np.int8(MCS_UNSTATED)),
-}
-_EXTRA_SHAPES: dict[str, tuple[str | int, ...]] = {
-    **{name: shape for name, (shape, _) in _OPTIONAL.items()},
-    "user_id": ("K",),
-    "scheme": (),
-    "scene": (),
-    "notice_level": ("C",),
-    "notice_code": ("C",),
-    "notice_text": ("C",),
-    "notice_active": ("N", "C"),
-}
-_KINDS = {
-    "weights": "cf",
-    **dict.fromkeys(("user_id", "notice_level", "mcs"), "iu"),
-    **dict.fromkeys(("notice_active", "obstructed"), "b"),
-    **dict.fromkeys(("scheme", "scene", "notice_code", "notice_text"), "U"),
-}
+_STRETCH_VALUES = 2**21
 
 
 @dataclass(frozen=True)
@@ -103,6 +59,7 @@ class Trace:
     """(N, K) whether something stood in the way of a beam. Only a simulation knows."""
     mcs: NDArray[np.int8] = field(default_factory=lambda: np.empty(0, dtype=np.int8))
     """(N, K) each beam's modulation and coding scheme, -1 for one without data, or `MCS_UNSTATED`."""
+    sinr_source: SinrSource = SinrSource.IDEAL_ARRAY
 
     def __post_init__(self) -> None:
         if not self.user_id.size:
@@ -111,9 +68,15 @@ class Trace:
             if not getattr(self, name).size:
                 object.__setattr__(self, name, blank)
 
+    def stretches(self) -> Iterator[slice]:
+        """The rows in runs that are short enough to do the radio's arithmetic on at once."""
+        slots, users, elements = self.weights.shape
+        length = max(_STRETCH_VALUES // max(users * max(users, elements), 1), 1)
+        return (slice(first, first + length) for first in range(0, slots, length))
+
 
 def _blanks(slots: int, users: int) -> dict[str, NDArray[Any]]:
-    return {name: np.full((slots, users)[: len(shape)], blank) for name, (shape, blank) in _OPTIONAL.items()}
+    return {name: np.full((slots, users)[: len(shape)], blank) for name, (shape, blank) in OPTIONAL.items()}
 
 
 class TraceBuilder:
@@ -121,7 +84,7 @@ class TraceBuilder:
 
     def __init__(self, user_numbers: Sequence[int], elements: int, slots: int) -> None:
         sizes: dict[str | int, int] = {"N": slots, "K": len(user_numbers), "M": elements, 3: 3, 4: 4}
-        shapes = {name: [sizes[size] for size in shape] for name, shape in _SHAPES.items()}
+        shapes = {name: [sizes[size] for size in shape] for name, shape in SHAPES.items()}
         self._rows: dict[str, Any] = {"weights": np.zeros(shapes.pop("weights"), dtype=np.complex64)}
         self._rows |= {name: np.full(shape, np.nan) for name, shape in shapes.items()}
         self._rows |= _blanks(slots, len(user_numbers))
@@ -136,7 +99,7 @@ class TraceBuilder:
         decision: Decision,
         reports: Iterable[UserReport],
         step_ms: float,
-        reception: Reception | None = None,
+        reception: Reception,
     ) -> None:
         """Add a slot: the reports that came before its decision, and the truth at its end."""
         for report in reports:
@@ -163,10 +126,9 @@ class TraceBuilder:
         self._add_notices(decision.notices)
         self._count += 1
 
-    def _add_beams(self, beams: Beams, reception: Reception | None) -> None:
+    def _add_beams(self, beams: Beams, reception: Reception) -> None:
         row = {"weights": beams.weights, "certified_sinr_db": beams.certified_sinr_db, "mcs": beams.mcs}
-        if reception:
-            row |= {"achieved_sinr_db": reception.sinr_db, "obstructed": reception.obstructed}
+        row |= {"achieved_sinr_db": reception.sinr_db, "obstructed": reception.obstructed}
         columns = [self._columns[user] for user in beams.users.tolist()]
         for name, values in row.items():
             if columns and values is not None:
@@ -185,13 +147,14 @@ class TraceBuilder:
             **{name: rows[: self._count] for name, rows in self._rows.items()},
             user_id=np.array(list(self._columns), dtype=np.int64),
             scheme=scheme,
+            sinr_source=SinrSource.SIMULATION,
             notices=tuple(NoticeRecord(seen.notice, seen.active[: self._count]) for seen in self._notices.values()),
         )
 
 
 def write_trace(path: Path, trace: Trace, scene: str = "") -> None:
     """Write the trace, and with it the text of `dump_scene` if given."""
-    arrays = {name: getattr(trace, name) for name in (*_SHAPES, *_OPTIONAL, "user_id", "scheme")}
+    arrays = {name: getattr(trace, name) for name in (*SHAPES, *OPTIONAL, "user_id", "scheme")}
     notices = [record.notice for record in trace.notices]
     active = np.array([record.active for record in trace.notices], dtype=bool).reshape(len(notices), len(trace.t))
     with replacing(path) as file:
@@ -199,6 +162,7 @@ def write_trace(path: Path, trace: Trace, scene: str = "") -> None:
             file,
             format_version=FORMAT_VERSION,
             scene=scene,
+            sinr_source=trace.sinr_source.value,
             notice_level=np.array([notice.level for notice in notices], dtype=np.int64),
             notice_code=np.array([notice.code for notice in notices], dtype=str),
             notice_text=np.array([notice.text for notice in notices], dtype=str),
@@ -209,13 +173,14 @@ def write_trace(path: Path, trace: Trace, scene: str = "") -> None:
 
 def read_trace(path: Path) -> Trace:
     """Read and check a trace file. Raises `InputError` with the array and the cause."""
-    arrays = _read_arrays(path, ("format_version", *_SHAPES, *(name for name in _EXTRA_SHAPES if name != "scene")))
-    fault = _version_fault(arrays) or _layout_fault(arrays) or _value_fault(arrays)
+    arrays = _read_arrays(path, ("format_version", *SHAPES, *(name for name in EXTRA_SHAPES if name != "scene")))
+    fault = first_fault(arrays)
     if fault:
         raise InputError(f"{path}: {fault}")
-    kept: dict[str, Any] = {name: arrays[name].astype(float, copy=False) for name in _SHAPES if name != "weights"}
-    kept |= {name: arrays[name] for name in ("weights", "user_id", *_OPTIONAL) if name in arrays}
-    return Trace(**kept, scheme=str(arrays.get("scheme", "")), notices=_notices(arrays))
+    kept: dict[str, Any] = {name: arrays[name].astype(float, copy=False) for name in SHAPES if name != "weights"}
+    kept |= {name: arrays[name] for name in ("weights", "user_id", *OPTIONAL) if name in arrays}
+    source = SinrSource(str(arrays.get("sinr_source", SinrSource.IDEAL_ARRAY.value)))
+    return Trace(**kept, scheme=str(arrays.get("scheme", "")), notices=_notices(arrays), sinr_source=source)
 
 
 def read_scene_text(path: Path) -> str:
@@ -242,57 +207,6 @@ def _read_member(path: Path, archive: zipfile.ZipFile, member: zipfile.ZipInfo) 
             return np.lib.format.read_array(file, allow_pickle=False)
     except (ValueError, EOFError, MemoryError, RuntimeError, TokenError, zlib.error, zipfile.BadZipFile) as error:
         raise InputError(f"{path}: {member.filename} cannot be read: {error}") from error
-
-
-def _version_fault(arrays: Mapping[str, NDArray[Any]]) -> str | None:
-    if "format_version" not in arrays:
-        return "not a trace: it has no format_version"
-    version = arrays["format_version"].tolist()
-    return None if version == FORMAT_VERSION else f"format_version is {version!r:.20}; only {FORMAT_VERSION} is known"
-
-
-def _layout_fault(arrays: Mapping[str, NDArray[Any]]) -> str | None:
-    notice_names = [name for name in _EXTRA_SHAPES if name.startswith("notice_")]
-    needed = [*_SHAPES, *(notice_names if any(name in arrays for name in notice_names) else ())]
-    missing = [name for name in needed if name not in arrays]
-    if missing:
-        return f"missing arrays: {', '.join(missing)}"
-    sizes: dict[str | int, int] = {3: 3, 4: 4}
-    for name, shape in (_SHAPES | _EXTRA_SHAPES).items():
-        if name not in arrays:
-            continue
-        array = arrays[name]
-        if array.dtype.kind not in _KINDS.get(name, "fiu"):
-            return f"{name} has the wrong type, {array.dtype}"
-        sizes = dict(zip(shape, array.shape, strict=False)) | sizes
-        wanted = tuple(sizes.get(size, size) for size in shape)
-        if array.shape != wanted:
-            return f"{name} has the shape {array.shape}, but should have ({', '.join(map(str, wanted))})"
-    return None if sizes["N"] else "holds no slots"
-
-
-def _value_fault(arrays: Mapping[str, NDArray[Any]]) -> str | None:
-    for name in _SHAPES:
-        always_known = name in ("t", "position", "velocity", "attitude", "weights")
-        bad = ~np.isfinite(arrays[name]) if always_known else np.isinf(arrays[name])
-        if name != "certified_sinr_db" and bad.any():
-            return f"{name} is not finite in row {np.unravel_index(bad.argmax(), bad.shape)[0]}"
-        if name != "certified_sinr_db" and (huge := np.abs(arrays[name]) > _LARGEST).any():
-            return f"{name} is absurdly large in row {np.unravel_index(huge.argmax(), huge.shape)[0]}"
-    if "user_id" in arrays and len(np.unique(arrays["user_id"])) < len(arrays["user_id"]):
-        return "user_id names a user twice"
-    backward = np.diff(arrays["t"].astype(float)) <= 0
-    if backward.any():
-        return f"t does not rise in row {backward.argmax() + 1}"
-    for name in ("attitude", "assumed_attitude"):
-        crooked = np.abs(np.linalg.norm(arrays[name], axis=1) - 1) > 0.01
-        if crooked.any():
-            return f"{name} is not a unit quaternion in row {crooked.argmax()}"
-    if not set(arrays.get("notice_level", np.empty(0)).tolist()) <= set(Level):
-        return "notice_level holds a level other than 0, 1 or 2"
-    if not set(np.unique(arrays.get("mcs", ())).tolist()) <= set(range(MCS_UNSTATED, len(EFFICIENCY_BIT_S_HZ))):
-        return "mcs holds a number that is no modulation and coding scheme"
-    return None
 
 
 def _notices(arrays: Mapping[str, NDArray[Any]]) -> tuple[NoticeRecord, ...]:

@@ -16,7 +16,7 @@ from uav_beamforming.ros.topics import Inbox
 RECORD_PARAMETER = ("", "MCAP file to record into, or a folder in which to make one named after the time.")
 
 _RECORDED = (
-    *(topics.ODOM, topics.IMU, topics.WIND, topics.USERS, topics.USER_FIXES),
+    *(topics.ODOM, topics.IMU, topics.WIND, topics.USERS, topics.USER_FIXES, topics.FEEDBACK),
     *(topics.CMD_VEL, topics.BEAM_WEIGHTS, topics.TELEMETRY, topics.ACCEPTED_USERS, topics.SCENE),
     *(topics.MARKERS, topics.DIAGNOSTICS, topics.TRUE_ODOM, topics.TRUE_WIND, topics.SINR),
 )

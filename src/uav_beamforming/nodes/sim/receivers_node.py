@@ -25,7 +25,6 @@ from uav_beamforming.sim.radio import Reporters, TrueRadio
 _QUEUE_DEPTH = 200
 # Weights flow before the controller has found the vehicle. A flight that never begins must still end.
 _FIRST_SETPOINT_WITHIN_S = 10.0
-_NO_BEAM_DB = -300.0
 _PARAMETERS: OwnParameters = {
     "record": RECORD_PARAMETER,
     "duration_s": (0.0, "Exit this long after the first setpoint, which ends the simulation; 0 is never."),
@@ -152,7 +151,7 @@ def _sinr_points(users: Points, own: Flags, beams: Beams, reception: Reception) 
     """A point for each of K users, where `own` (K, S) says which beam is whose."""
     points = to_messages.user_points(users["user"], clouds.columns(users), clouds.SINR)
     user, beam = np.nonzero(own)
-    points["sinr_db"] = _NO_BEAM_DB
+    points["sinr_db"] = clouds.NO_BEAM_DB
     points["sinr_db"][user], points["obstructed"][user] = reception.sinr_db[beam], reception.obstructed[beam]
     points["served"][user] = ~np.isneginf(beams.certified_sinr_db[beam])
     return points

@@ -13,7 +13,7 @@ from uav_beamforming.model.attitude import to_matrix
 from uav_beamforming.recording import clouds, track
 from uav_beamforming.recording.clouds import Points
 from uav_beamforming.results.sinr import meets, targets_db
-from uav_beamforming.results.summary import percent
+from uav_beamforming.results.wording import figure, percent
 from uav_beamforming.ros import topics
 from uav_beamforming.ros.topics import Inbox
 from uav_beamforming.settings import Settings
@@ -92,4 +92,4 @@ class StatusLine:
         bandwidth_hz = self._settings.radio.bandwidth_hz
         sums = [rates.goodput_bit_s(rates.mcs_of(beams), db, bandwidth_hz).sum() for beams, db in self._slots]
         total_mbit_s = 1e-6 * float(np.mean(sums))
-        return f"{total_mbit_s / max(self._users, 1):.3g} Mbit/s a user, {total_mbit_s / total_w:.3g} Mbit/J"
+        return f"{figure(total_mbit_s / max(self._users, 1))} Mbit/s a user, {figure(total_mbit_s / total_w)} Mbit/J"

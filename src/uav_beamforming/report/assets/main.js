@@ -10,7 +10,7 @@ const userRows = [...byId("users").tBodies[0].rows];
 const flightMap = new FlightMap(byId("map"), data);
 const sinrChart = new Chart(byId("sinr"), "SINR against target (dB)", clock, seek);
 const charts = data.charts.map(({ title, unit }, index) => {
-  const parent = index === 0 ? byId("served") : add(byId("charts"), "section");
+  const parent = index < 2 ? byId("served") : add(byId("charts"), "section");
   return new Chart(parent, unit ? `${title} (${unit})` : title, clock, seek);
 });
 let chosen = null;
@@ -24,7 +24,7 @@ function sinrContent() {
   return {
     unit: "dB",
     floating: true,
-    caption: `${whose}, while it has a beam; each point is the lowest of the slots that it stands for`,
+    caption: `${whose}, while it has a beam that is no probe; each point is the lowest of the slots that it stands for`,
     lines: users,
     levels: [...new Set(users.map((user) => user.target))].map((value) => ({ name: "target", value })),
   };
@@ -46,7 +46,7 @@ function show() {
   byId("clock").value = `${(clock.start + frame.time).toFixed(2)} s`;
   byId("place").value = `Vehicle ${east} m east, ${north} m north, ${up} m up. Wind ${windEast} east, ${windNorth} north (m/s).`;
   states.forEach(({ state, sinrDb }, column) => {
-    const textContent = sinrDb === undefined ? state : `${sinrDb.toFixed(1)} dB`;
+    const textContent = sinrDb === undefined ? state : `${state === "probed" ? "probe, " : ""}${sinrDb.toFixed(1)} dB`;
     Object.assign(userRows[column].cells[1], { textContent, className: `now ${state}` });
   });
   flightMap.show(frame, states, chosen);

@@ -131,6 +131,7 @@ class FlightMap {
     const { name, colour } = this.data.users[column];
     const [x, y] = this.toScreen(...place);
     if (state === "missed") this.dot(x, y, 9, "transparent", RED);
+    if (state === "probed") this.dot(x, y, 9, "transparent", MUTED);
     this.dot(x, y, 5.5, state === "served" ? colour : "white", state === "served" ? "white" : colour);
     if (this.states.length <= MOST_LABELS || column === this.chosen) label(this.pen, name, x + 9, y - 9, "left", INK);
   }

@@ -1,4 +1,4 @@
-// The flight's frames, and the channel of model/array.py for working out footprints.
+// The flight's frames, and the channel of channel/antenna_array.py for working out footprints.
 
 const TOLERANCE_DB = 0.01;
 
@@ -8,7 +8,7 @@ function unpack(base64) {
 
 /** One object per slider position. `beams` lists the users who have a beam; `weights` has a row for each. */
 function readFrames(data) {
-  const { beams, ...packed } = data.frames;
+  const { beams, probes, ...packed } = data.frames;
   const all = Object.fromEntries(Object.entries(packed).map(([name, text]) => [name, unpack(text)]));
   const rowLength = 2 * data.array.rows * data.array.columns;
   let used = 0;
@@ -22,7 +22,9 @@ function readFrames(data) {
       wind: part("wind", 2),
       arrayToMap: part("arrayToMap", 9),
       users: part("users", 3 * data.users.length),
+      sinrDb: part("sinr", data.users.length),
       beams: served,
+      probes: probes[index],
       weights,
     };
   });
@@ -74,15 +76,14 @@ function receiver(array, frame) {
   };
 }
 
-/** Each user in a frame: its place, and a state of "absent", "waiting", "served" or "missed". */
+/** Each user in a frame: its place, and a state of "absent", "waiting", "probed", "served" or "missed". */
 function userStates(data, frame) {
-  const receive = receiver(data.array, frame);
   return data.users.map((user, column) => {
     const place = frame.users.subarray(3 * column, 3 * column + 3);
-    const beam = frame.beams.indexOf(column);
+    const sinrDb = frame.sinrDb[column];
     if (Number.isNaN(place[0])) return { place, state: "absent" };
-    if (beam < 0) return { place, state: "waiting" };
-    const sinrDb = 10 * Math.log10(Math.max(receive(...place)[beam], 1e-30));
+    if (Number.isNaN(sinrDb)) return { place, state: "waiting" };
+    if (frame.probes.includes(column)) return { place, sinrDb, state: "probed" };
     return { place, sinrDb, state: sinrDb >= user.target - TOLERANCE_DB ? "served" : "missed" };
   });
 }

@@ -1,0 +1,95 @@
+"""A summary in words, for the terminal, the picture and the report. One from an older file may lack some figures."""
+
+import math
+
+from uav_beamforming.results.summary import Summary
+from uav_beamforming.results.trace_format import SinrSource
+from uav_beamforming.zones.zone import printable
+
+_MOST_NAMED = 8
+
+
+def headlines(summary: Summary) -> list[tuple[str, str]]:
+    """The main figures as (label, phrase). Any detail follows a semicolon."""
+    service, power, flight, step = (summary[key] for key in ("service", "power_w", "flight", "step_ms"))
+    served = f"{percent(service['served_share'])}; second half {percent(service['served_share_second_half'])}"
+    clearance = flight["zone_clearance_m"]
+    return [
+        *_promises(service),
+        ("Users served", "no users" if service["served_share"] is None else served),
+        *_blocked(service),
+        ("Longest wait", amount(service["longest_wait_s"], ".2f", "s")),
+        *_rates(summary),
+        (
+            "Mean power",
+            f"{amount(power['total'], '.1f', 'W')}; flight {amount(power['aerodynamic'], '.1f', 'W')}, "
+            f"amplifiers {amount(power['amplifiers'], '.3g', 'W')}, circuits {amount(power['circuits'], '.1f', 'W')}",
+        ),
+        ("Zone clearance", "no zones" if clearance is None else f"{clearance:.1f} m; margin {flight['margin_m']:g} m"),
+        ("Step time", f"{amount(step['median'], '.2f', 'ms')}; p99 {amount(step['p99'], '.2f', 'ms')}"),
+    ]
+
+
+def describe(summary: Summary) -> str:
+    """The main figures and the warnings, as lines for a terminal."""
+    rows = headlines(summary) + [
+        (notice["level"].capitalize(), f"{notice['text']} (from {notice['first_s']:.1f} s, {notice['slots']} slots)")
+        for notice in summary["notices"]
+        if notice["level"] != "ok"
+    ]
+    return "\n".join(f"{label:16}{printable(phrase)}" for label, phrase in rows)
+
+
+def percent(share: float | None, decimals: int = 1) -> str:
+    """A share, rounded down so that 100% means every one."""
+    return "n/a" if share is None else f"{math.floor(share * 10 ** (decimals + 2) + 1e-6) / 10**decimals:g}%"
+
+
+def amount(value: float | None, style: str, unit: str) -> str:
+    """A figure of the summary in a format such as `.1f`, with its unit."""
+    return "n/a" if value is None else f"{value:{style}} {unit}"
+
+
+def figure(value: float | None) -> str:
+    """At least three significant digits, and never an exponent for a large number."""
+    return "n/a" if value is None else f"{value:.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def _promises(service: Summary) -> list[tuple[str, str]]:
+    checked = service.get("promises_checked", service["promises"])
+    if not checked:
+        return [("Promises kept", f"none of {service['promises']:,} measured" if service["promises"] else "none made")]
+    basis = {
+        SinrSource.SIMULATION: "",
+        SinrSource.REPORTS: f"; by the users' reports, of {service['promises']:,} made",
+        SinrSource.IDEAL_ARRAY: "; not measured, but worked out for an ideal array",
+    }[SinrSource(service.get("judged_by", SinrSource.SIMULATION))]
+    rows = [("Promises kept", f"{percent(service['promises_kept'], 3)} of {checked:,}{basis}")]
+    if margin_db := service.get("margin_db"):
+        median, worst = (amount(margin_db[name], "+.1f", "dB") for name in ("median", "p1"))
+        rows.append(("SINR margin", f"{median}; achieved over promised: the median, and {worst} at the 1st percentile"))
+    return rows
+
+
+def _blocked(service: Summary) -> list[tuple[str, str]]:
+    probed, obstructed = service.get("probed_users", []), service.get("obstructed_users", [])
+    details = [f"probed: {_named(probed)}"] * bool(probed) + [f"truly hidden: {_named(obstructed)}"] * bool(obstructed)
+    return [("Blocked users", f"{len({*probed, *obstructed})} at some time; {'; '.join(details)}")] if details else []
+
+
+def _named(users: list[int]) -> str:
+    return f"{len(users)} users" if len(users) > _MOST_NAMED else ", ".join(f"user {user}" for user in users)
+
+
+def _rates(summary: Summary) -> list[tuple[str, str]]:
+    each = [user["mbit_s"] for user in summary["users"] if user.get("mbit_s") is not None]
+    if not each:
+        return []
+    rates = summary["rates"]
+    return [
+        (
+            "Goodput",
+            f"{figure(rates['mbit_s'])} Mbit/s; {figure(min(each))} to {figure(max(each))} for each user, "
+            f"{figure(rates['mbit_per_joule'])} Mbit/J, {percent(rates['blocks_decoded'])} of blocks decoded",
+        )
+    ]
