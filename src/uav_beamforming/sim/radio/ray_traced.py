@@ -102,8 +102,8 @@ class RayTraced:
             position_m + lengths_m[..., None] * departures,
             lengths_m,
             _unit(_by_user(found.theta_r, count), _by_user(found.phi_r, count)),
-            valid * (_by_user(found.a[0], count) + 1j * _by_user(found.a[1], count)),
-            (valid & (_by_user(is_direct, count) > 0)).any(axis=1),
+            np.where(valid, _by_user(found.a[0], count) + 1j * _by_user(found.a[1], count), 0j),
+            np.count_nonzero(valid * _by_user(is_direct, count), axis=1) > 0,
         )
 
     def _place(self, position_m: Floats) -> None:
