@@ -8,7 +8,7 @@ OUT := out/live-$(shell date +%Y%m%d-%H%M%S)
 endif
 # Flying needs no extras. On an aircraft, `make build EXTRAS=` leaves them out too.
 ifneq ($(filter-out sim warm,$(MAKECMDGOALS)),)
-EXTRAS ?= test,lint,bench,rotorpy,gis,logs,gnuradio
+EXTRAS ?= test,lint,bench,rotorpy,gnuradio
 endif
 
 VENV := .venv

@@ -39,7 +39,8 @@ def run(arguments: argparse.Namespace) -> int:
     """Print each finding as it is made, then the verdict."""
     when = None if arguments.at is None else _parse_time(arguments.at)
     origin_deg = None if arguments.origin is None else parse_origin(arguments.origin)
-    settings = apply_assignments(load_settings(find_scenario(arguments.settings)), arguments.set)
+    placed = {"zones.origin_deg": origin_deg} if origin_deg else {}
+    settings = apply_assignments(load_settings(find_scenario(arguments.settings), placed), arguments.set)
     schedule = load_schedule(settings, origin_deg)
     if sys.stderr.isatty():
         print("Checking (the first run compiles)", file=sys.stderr)
