@@ -13,8 +13,9 @@ import uav_beamforming
 from uav_beamforming.cli.main import main
 from uav_beamforming.recording import read_recording
 from uav_beamforming.results.scene import load_scene
-from uav_beamforming.results.summary import describe, summarise
+from uav_beamforming.results.summary import summarise
 from uav_beamforming.results.trace import read_scene_text, read_trace
+from uav_beamforming.results.wording import describe
 
 
 @pytest.fixture(params=sorted(Path(__file__).parent.glob("*/surface.json")), ids=lambda file: file.parent.name)

@@ -1,14 +1,12 @@
 """`uav-beamforming reproduce`: the source paper's figures, with their data."""
 
 import argparse
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-from joblib import parallel_config
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
+from uav_beamforming.cli.cluster import cluster
 from uav_beamforming.errors import InputError
 from uav_beamforming.paper import require_solvers
 from uav_beamforming.paper.links import Options
@@ -47,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
     with replacing(runs / "README.txt") as file:
         file.write(b"One file for each finished job. Delete a scheme's files to have its jobs run again.\n")
     columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
-    with _cluster(arguments.dask), Progress(*columns, console=Console(stderr=True), refresh_per_second=2) as bar:
+    with cluster(arguments.dask), Progress(*columns, console=Console(stderr=True), refresh_per_second=2) as bar:
         task = bar.add_task(f"Jobs of the {arguments.preset} preset", total=None)
         results = run_jobs(
             (case.job for study in studies.values() for case in study.cases),
@@ -66,24 +64,3 @@ def run(arguments: argparse.Namespace) -> int:
         f"Wrote {', '.join(studies)} to {arguments.out}\nIts {len(results)} jobs took {cpu_s:.0f} s of processor time"
     )
     return 0
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator[None]:
-    """Send joblib's work to a Dask scheduler, if one is named."""
-    if address is None:
-        yield
-        return
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise InputError("--dask needs Dask: pip install distributed") from error
-    try:
-        client = Client(address, timeout=10)
-    except (OSError, ValueError) as error:
-        raise InputError(f"--dask: no scheduler at {address}: {error}") from error
-    try:
-        with client, parallel_config(backend="dask"):
-            yield
-    except TimeoutError as error:
-        raise InputError(f"--dask: the scheduler at {address} has no workers") from error
