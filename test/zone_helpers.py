@@ -1,6 +1,8 @@
 """What the tests of zone files share. The samples are invented, and all lie round one origin."""
 
+import io
 import json
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -8,11 +10,12 @@ import pyproj
 import shapely
 
 from uav_beamforming.settings import load_settings
-from uav_beamforming.zones import load_airspace
+from uav_beamforming.zones import load_airspace, load_schedule
 from uav_beamforming.zones.drawing import in_degrees
 from uav_beamforming.zones.formats import read_zone_file
 
 SAMPLES = Path(__file__).parent / "zones" / "samples"
+FAULTS = SAMPLES.with_name("faults")
 ORIGIN = (46.5, -71.5)
 GEOD = pyproj.Geod(ellps="WGS84")
 
@@ -53,6 +56,23 @@ def outlines(path):
 def airspace_of(path, origin=ORIGIN, when=None, altitude_m=100, **zones):
     overrides = {"zones.files": [path], "flight.altitude_m": altitude_m} | {f"zones.{k}": v for k, v in zones.items()}
     return load_airspace(load_settings(None, overrides), origin, when)
+
+
+def unread_in(path, key="files", **zones):
+    overrides = {f"zones.{name}": value for name, value in ({key: [path]} | zones).items()}
+    return load_schedule(load_settings(None, overrides), ORIGIN).unread
+
+
+def point(at=(-71.5, 46.501), **properties):
+    return {"type": "Feature", "properties": properties, "geometry": {"type": "Point", "coordinates": list(at)}}
+
+
+def zipped(members):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, text in members.items():
+            archive.writestr(name, text)
+    return content.getvalue()
 
 
 def names(areas):

@@ -89,12 +89,11 @@ def test_the_settings_can_make_a_file_keep_in(tmp_path):
         assert (names(airspace.keep_in), names(airspace.keep_out)) == (["field"], ["road"])
 
 
-@pytest.mark.parametrize(
-    ("name", "cause"), [("site.ed269.json", "marks all of its zones as keep-out"), ("site.kml", "open line")]
-)
-def test_a_file_that_cannot_be_keep_in_is_refused(name, cause):
-    with pytest.raises(InputError, match=cause):
-        airspace_of(None, files=[], keep_in_files=[SAMPLES / name])
+def test_a_file_that_cannot_be_keep_in_is_refused(tmp_path):
+    route = saved(tmp_path, {"type": "LineString", "coordinates": WEST[:3]})
+    for path, cause in ((SAMPLES / "site.ed269.json", "marks all of its zones as keep-out"), (route, "open lines")):
+        with pytest.raises(InputError, match=cause):
+            airspace_of(None, files=[], keep_in_files=[path])
 
 
 @pytest.mark.parametrize(

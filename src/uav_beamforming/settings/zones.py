@@ -46,6 +46,9 @@ class ZoneSettings(Section):
         "tangent_plane",
         description="How the autopilot turns degrees into metres: tangent_plane, px4, ardupilot or unknown.",
     )
+    not_restrictions: tuple[str, ...] = Field(
+        (), description="Names of features that cannot be read as zones, and that you know to forbid nothing."
+    )
 
     @field_validator("origin_deg")
     @classmethod

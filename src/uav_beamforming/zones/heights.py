@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 from enum import Enum
 
-FOOT_M = 0.3048
+from uav_beamforming.reading.units import FOOT_M
 
 _ANY_GROUND_M = (-450.0, 8850.0)
 _GEOID_M = 110.0

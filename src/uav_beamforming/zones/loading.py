@@ -16,6 +16,7 @@ from uav_beamforming.zones.formats import read_zone_file
 from uav_beamforming.zones.nearness import check_origin, explain_none_near, near_zones
 from uav_beamforming.zones.repair import enclosed, grown, polygonal
 from uav_beamforming.zones.schedule import Entry, ZoneSchedule
+from uav_beamforming.zones.unread import unread_near
 from uav_beamforming.zones.zone import Kind, Zone, ZoneFile, located, printable
 
 # Zones are kept this far past the service area, for a vehicle that starts or is blown outside it.
@@ -42,16 +43,17 @@ def load_schedule(settings: Settings, origin_deg: tuple[float, float] | None = N
     notes: list[str] = []
     entries = list(_inline(settings, notes))
     files = [read_zone_file(path, keep_in=path in settings.zones.keep_in_files) for path in settings.zones.all_files]
-    far, reach_m = 0, math.inf
+    far, reach_m, unread = 0, math.inf, []
     if files:
         origin_deg = _origin(settings.zones.origin_deg if origin_deg is None else origin_deg, files[0])
         placed = [pair for file in files for pair in _place(file, settings, origin_deg, notes)]
         _check_some_fence_is_near(files, placed, origin_deg)
         entries += [entry for _, entry in placed if entry.kind is Kind.KEEP_OUT]
         entries += _fences([pair for pair in placed if pair[1].kind is Kind.KEEP_IN], settings, notes)
+        unread = list(unread_near(files, [zone for zone, _ in placed], origin_deg, _reach_m(settings), settings))
         far, reach_m = sum(len(file.zones) for file in files) - len(placed), _reach_m(settings)
     remarks = tuple(dict.fromkeys(map(printable, notes)))
-    return ZoneSchedule(tuple(entries), remarks, settings.zones.lookahead_s, far, reach_m)
+    return ZoneSchedule(tuple(entries), remarks, settings.zones.lookahead_s, far, reach_m, tuple(dict.fromkeys(unread)))
 
 
 def _inline(settings: Settings, notes: list[str]) -> Iterator[Entry]:
@@ -91,7 +93,9 @@ def _place(
     for index, (geometry, repairs) in near.items():
         zone = file.zones[index]
         kind = zone.kind or Kind.KEEP_OUT
-        if settings.zones.projection == "unknown":
+        if zone.error_m:
+            geometry = grown(geometry, -zone.error_m if kind is Kind.KEEP_IN else zone.error_m)
+        if settings.zones.projection == "unknown" and not geometry.is_empty:
             geometry = _on_any_map(geometry, kind, origin_deg, settings)
         area = Area(zone.name, geometry, *zone.band.widest_m(settings.zones.ground_elevation_m))
         if not zone.restricts and kind is Kind.KEEP_OUT:

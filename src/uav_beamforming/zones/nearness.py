@@ -12,7 +12,7 @@ from uav_beamforming.settings.zones import checked_origin
 from uav_beamforming.zones.drawing import on_map
 from uav_beamforming.zones.geodesy import ellipsoid
 from uav_beamforming.zones.shapes import bounds
-from uav_beamforming.zones.zone import Zone
+from uav_beamforming.zones.zone import Omission, Zone
 
 MAX_ORIGIN_LATITUDE_DEG = 88.0
 
@@ -43,7 +43,7 @@ def near_zones(
     return {index: each for index, each in drawn.items() if each[0].area and each[0].distance(_ORIGIN) <= reach_m}
 
 
-def rough_distances_m(zones: Sequence[Zone], origin_deg: tuple[float, float]) -> Floats:
+def rough_distances_m(zones: Sequence[Zone | Omission], origin_deg: tuple[float, float]) -> Floats:
     """About how far the box round each zone is from the origin, without drawing any."""
     return _gaps_m(_boxes(zones), origin_deg)
 
@@ -65,7 +65,7 @@ def explain_none_near(zones: Sequence[Zone], origin_deg: tuple[float, float], re
     return sentence, False
 
 
-def _boxes(zones: Sequence[Zone]) -> Floats:
+def _boxes(zones: Sequence[Zone | Omission]) -> Floats:
     return np.array([bounds(zone.shapes) for zone in zones]).reshape(-1, 4)
 
 

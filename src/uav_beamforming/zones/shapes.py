@@ -1,6 +1,5 @@
 """Shapes as files give them, in degrees of longitude and latitude. Only those that are needed get drawn."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -64,21 +63,29 @@ class Line:
 Shape = Face | Line
 
 
-def positions(values: Any, latitude_first: bool = False) -> Floats:
-    """Checked (N, 2) longitudes and latitudes from a list of positions. Heights are left off."""
+def number_pairs(values: Any) -> Floats:
+    """The first two numbers (N, 2) of each of a list of positions. Heights are left off."""
     try:
         points = np.array([position[:2] for position in values] if _ragged(values) else values, dtype=float)
     except (TypeError, ValueError, KeyError, OverflowError):
         raise InputError("coordinates should be a list of pairs of numbers") from None
     if points.ndim != 2 or points.shape[1] < 2 or not len(points):
         raise InputError("coordinates should be a list of pairs of numbers")
-    points = points[:, 1::-1] if latitude_first else points[:, :2]
+    # A third number is a height, and a fourth a measure or a time. More are further points, run together.
+    if points.shape[1] > 4:
+        raise InputError(f"a position has {points.shape[1]} numbers; each should have brackets of its own")
+    if not np.isfinite(points[:, :2]).all():
+        raise InputError("a coordinate is not a finite number")
+    return points[:, :2]
+
+
+def positions(values: Any, latitude_first: bool = False) -> Floats:
+    """Checked (N, 2) longitudes and latitudes from a list of positions."""
+    points = number_pairs(values)[:, :: -1 if latitude_first else 1]
     widest_lon, widest_lat = np.abs(points).max(axis=0).tolist()
     # Some writers carry a shape across the antimeridian by counting on past 180.
     if widest_lat <= 90 and (widest_lon <= 180 or (widest_lon <= 190 and np.abs(points[:, 0]).min() >= 170)):
         return points
-    if not math.isfinite(widest_lon + widest_lat):
-        raise InputError("a coordinate is not a finite number")
     lon, lat = points[(np.abs(points) > (180, 90)).any(axis=1)][0]
     if widest_lon <= 90 and widest_lat <= 180:
         order = "latitude" if latitude_first else "longitude"

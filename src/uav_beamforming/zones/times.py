@@ -9,6 +9,11 @@ WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
 
 _DAY = timedelta(days=1)
 _WEEK = 7 * _DAY
+_SHORTEST = timedelta(minutes=1)
+_FULL_DAYS = ("MONDAY", "TUESDAY", "WEDNESDAY", "THURSDAY", "FRIDAY", "SATURDAY", "SUNDAY")
+_DAY_NAMES = dict(zip(_FULL_DAYS, WEEKDAYS, strict=True))
+# Databases and spreadsheets write a missing date as the year 1, 1899, 1970 or 9999.
+_REAL_YEARS = range(1971, 2999)
 _A_MONDAY = datetime(2024, 1, 1, tzinfo=timezone.utc)
 # Clocks on Earth run from 14 hours ahead of UTC to 12 behind.
 _EARLIEST, _LATEST = timedelta(hours=-14), timedelta(hours=12)
@@ -54,12 +59,15 @@ def parse_period(start: str, end: str, doubts: list[str], weekly: Sequence[Weekl
     if first and last and last < first:
         doubts.append("its time window ends before it starts, so the window is ignored")
         first = last = None
+    elif first and last and (last - first < _SHORTEST or (start.strip() == end.strip() and ":" in start)):
+        doubts.append("its time window has no length, so it is taken for the date of the edition and ignored")
+        first = last = None
     return Period(first, last, tuple(weekly))
 
 
 def parse_weekly(days: Sequence[str], start: str, end: str, doubts: list[str]) -> list[Weekly]:
     """The stretches between two times of day on the named days. An end before the start is on the next day."""
-    names = {day.strip().upper()[:3] for day in days} or {"ANY"}
+    names = {_DAY_NAMES.get(day.strip().upper(), day.strip().upper()) for day in days} or {"ANY"}
     if not names <= {*WEEKDAYS, "ANY"}:
         doubts.append(f"the days {', '.join(days)} are not understood, so every day counts")
     numbers = [WEEKDAYS.index(name) for name in sorted(names)] if names <= set(WEEKDAYS) else range(7)
@@ -79,13 +87,13 @@ def _moment(text: str, is_end: bool, doubts: list[str]) -> datetime | None:
     if not text.strip():
         return None
     if date := _DATE.fullmatch(text.strip().upper()):
+        if int(date[1]) not in _REAL_YEARS:
+            return None
         clock = _clock(date[4]) if date[4] else (_DAY * is_end, None)
         try:
             if clock:
                 midnight = datetime(int(date[1]), int(date[2]), int(date[3]), tzinfo=timezone.utc)
                 return midnight + _in_utc(clock, is_end, doubts)
-        except OverflowError:  # The year 9999 is a way to say "no end".
-            return None
         except ValueError:
             pass
     doubts.append(f"the time {text[:40]!r} is not ISO 8601, so that end of its window is open")

@@ -30,9 +30,7 @@ def test_separators(tmp_path, name, separator, decimal):
     assert outlines(saved(tmp_path, text)) == outlines(SAMPLES / name)
 
 
-@pytest.mark.parametrize(
-    ("rows", "kind"), [(ROWS, Kind.KEEP_IN), (ROWS[:-1], Kind.KEEP_IN), (ROWS[1:], None), (ROWS[1:-1], None)]
-)
+@pytest.mark.parametrize(("rows", "kind"), [(ROWS, Kind.KEEP_IN), (ROWS[1:], None), (ROWS[1:-1], None)])
 def test_a_return_point_is_no_vertex_and_a_vertex_no_return_point(tmp_path, rows, kind):
     path = saved(tmp_path, "\n".join(rows))
     assert outlines(path)[0].equals(FIELD)
@@ -50,6 +48,8 @@ def test_a_return_point_is_no_vertex_and_a_vertex_no_return_point(tmp_path, rows
         ("QGC WPL 110\n0 1 0 16 0 0 0 0 46.5 -71.5 100 1", "holds no zone; left out mission items"),
         ("46.5 -71.5\n#REF! -71.6\n46.6 -71.6\n46.6 -71.5\n", "line 2: should be a row of 2 numbers"),
         ("46.5 -71.5\n46.6 east\n", "line 2: should be a row of 2 numbers"),
+        ("\n".join(ROWS[:-1]), "ambiguous: the first row may be an inner corner"),
+        ("1 1\n1 2\n2 2\n\n5 5\n5 6\n6 6\n", "one polygon or several"),
         ("151.8 -26.5\n151.9 -26.5\n151.9 -26.6\n", "look swapped"),
     ],
 )

@@ -87,7 +87,7 @@ def test_ed318_layers_are_zones_of_their_own():
         (feature(rectangle(8, 47, 200, 48)), "longitude 200"),
         (feature([[1, 2], [3, float("nan")], [5, 6]]), "not a finite number"),
         ({"type": "Polygon", "coordinates": RING}, "pairs of numbers"),
-        (collection(feature(RING)) | {"crs": {"properties": {"name": "EPSG:4301"}}}, "EPSG:4301; export it in WGS 84"),
+        (collection(feature(RING)) | {"crs": {"properties": {"name": "EPSG:4301"}}}, "EPSG:4301.*export it in WGS 84"),
         ({"type": "Point", "coordinates": [1, 2]}, "holds no zone; left out points"),
         ({"type": "Point", "coordinates": [1, 2], "extent": {"radius": -5}}, "radius must be above 0"),
         (collection({"type": "Feature", "geometry": {"type": "Blob"}}), "'Blob' is not a GeoJSON geometry"),

@@ -1,22 +1,11 @@
-import io
-import zipfile
-
 import pytest
-from zone_helpers import SAMPLES, outlines, sample, saved
+from zone_helpers import SAMPLES, outlines, sample, saved, zipped
 
 from uav_beamforming.errors import InputError
 from uav_beamforming.zones.formats import read_zone_file
 from uav_beamforming.zones.zone import MAX_BYTES, Kind
 
 KML = sample("site.kml")
-
-
-def zipped(members):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, text in members.items():
-            archive.writestr(name, text)
-    return content.getvalue()
 
 
 def first_zone_with(folder, markup, after="<name>Château</name>"):

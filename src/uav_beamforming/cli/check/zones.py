@@ -9,6 +9,8 @@ from uav_beamforming.settings import Settings
 from uav_beamforming.zones import Airspace, ZoneSchedule
 from uav_beamforming.zones.zone import Kind
 
+_MOST_LISTED = 20
+
 
 def zones_finding(settings: Settings, schedule: ZoneSchedule, when: datetime | None, airspace: Airspace) -> Finding:
     """The zones that apply, nearest first."""
@@ -24,4 +26,9 @@ def zones_finding(settings: Settings, schedule: ZoneSchedule, when: datetime | N
     text += f" at {settings.flight.altitude_m:g} m" + (f", at {when:%Y-%m-%d %H:%M}Z" if when else "")
     text += f"; {schedule.far_zones} more are too far away to matter" if schedule.far_zones else ""
     details = (*(row for _, row in sorted(rows)), *(f"note: {note}" for note in airspace.notes))
-    return Finding(Verdict.WARN if schedule.notes else Verdict.OK, "zones", text, details)
+    if not schedule.unread:
+        return Finding(Verdict.WARN if schedule.notes else Verdict.OK, "zones", text, details)
+    unread = [f"not understood: {each}" for each in schedule.unread[:_MOST_LISTED]]
+    cure = "give each a shape or a radius, or list its name in zones.not_restrictions if it forbids nothing"
+    text += f"; {len(schedule.unread)} more may restrict the flight, but could not be read"
+    return Finding(Verdict.FAIL, "zones", text, (*unread, cure, *details))

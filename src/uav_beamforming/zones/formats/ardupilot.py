@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from uav_beamforming.array_types import Floats
 from uav_beamforming.errors import InputError
 from uav_beamforming.zones.formats.decoding import numbered_lines
 from uav_beamforming.zones.shapes import Shape, circle, polygon, positions
@@ -21,6 +22,7 @@ _RALLY_POINT = 5100
 
 _FIRST_ROW = re.compile(r"^[ \t]*([^#\s].*)", re.MULTILINE)
 _WAYPOINT_HEADER = re.compile(r"QGC\s+WPL\s+(\d+)", re.IGNORECASE)
+_POLYGON_FILE = re.compile(r"\s*#saved by Mission Planner", re.IGNORECASE)
 _POINT = re.compile(r"[-+]?\d+([.,]\d*)?([eE][-+]?\d+)?[\s,;]+[-+]?\d")
 # These start like comments, but stand where a number was.
 _SPREADSHEET_ERROR = re.compile(r"#(?=REF!|N/A|VALUE!|NUM!|DIV/0!|NAME\?)")
@@ -67,7 +69,7 @@ def read_waypoint_list(text: str, file: ZoneFile) -> None:
                 continue
             file.add(Zone(f"{name} {len(file.zones) + 1}", place, (shape,), (_POLYGONS | _CIRCLES)[int(item.command)]))
     if len({item.group for item in rows if (_POLYGONS | _CIRCLES).get(int(item.command)) is Kind.KEEP_IN}) > 1:
-        file.notes.append("inclusion groups are ignored, as by the autopilots: the vehicle stays inside every fence")
+        file.notes.append("inclusion groups are ignored, as by the autopilots: where fences overlap, all hold")
 
 
 def read_point_list(text: str, file: ZoneFile) -> None:
@@ -76,18 +78,35 @@ def read_point_list(text: str, file: ZoneFile) -> None:
     if len(points) < 3:
         raise InputError(f"a polygon needs at least 3 rows of latitude and longitude, but there are {len(points)}")
     closes_on_first, closes_on_second = (np.array_equal(points[-1], points[row]) for row in (0, 1))
-    first_is_inside = len(points) > 3 and shapely.contains_xy(shapely.Polygon(points[1:]), *points[0])
-    if closes_on_second or (first_is_inside and not closes_on_first):
-        file.format = "ArduPilot legacy fence"
-        doubts = (
-            () if closes_on_second else ("it is not closed; its first row lies inside, so that is the return point",)
-        )
-        file.add(Zone("fence", file.source, (polygon(points[1:]),), Kind.KEEP_IN, doubts=doubts))
-        file.leave_out("the return point", "the first row")
+    if closes_on_second and not closes_on_first:
+        _add_legacy_fence(points, (), file)
+    elif not (closes_on_first or _POLYGON_FILE.match(text)) and _starts_inside(points):
+        _add_legacy_fence(points, ("it is not closed; its first row lies inside, so that is the return point",), file)
     else:
+        groups = [list(numbered_lines(group, "#")) for group in re.split(r"\n[ \t]*\n", text)]
+        if not closes_on_first and sum(len(rows) >= 3 for rows in groups) > 1:
+            raise InputError("blank lines part its rows, so it may be one polygon or several; give each its own file")
         file.format = "polygon of latitude and longitude rows"
         file.notes.append("no return point comes first, so this is a plain polygon and not an ArduPilot fence")
         file.add(Zone("polygon", file.source, (polygon(points),)))
+
+
+def _starts_inside(points: Floats) -> bool:
+    """Whether the first row of an unclosed list is a return point. Refused if it could as well be an inner corner."""
+    if len(points) < 4 or not shapely.contains_xy(shapely.Polygon(points[1:]), *points[0]):
+        return False
+    if shapely.Polygon(points).is_valid:
+        raise InputError(
+            "it is ambiguous: the first row may be an inner corner of a polygon, or the return point of an ArduPilot "
+            "keep-in fence; at the end, repeat the first row for a polygon, or the second row for a fence"
+        )
+    return True
+
+
+def _add_legacy_fence(points: Floats, doubts: tuple[str, ...], file: ZoneFile) -> None:
+    file.format = "ArduPilot legacy fence"
+    file.add(Zone("fence", file.source, (polygon(points[1:]),), Kind.KEEP_IN, doubts=doubts))
+    file.leave_out("the return point", "the first row")
 
 
 def _first_row(text: str) -> str:

@@ -3,11 +3,9 @@
 from typing import Any
 
 from uav_beamforming.errors import InputError
-from uav_beamforming.zones.formats import eurocae
-from uav_beamforming.zones.formats.geojson import read_polygon
-from uav_beamforming.zones.formats.json_values import Members, items, members, number, optional_items, words
-from uav_beamforming.zones.heights import FOOT_M
-from uav_beamforming.zones.shapes import Shape, circle, positions
+from uav_beamforming.zones.formats import eurocae, sizes
+from uav_beamforming.zones.formats.json_values import Members, items, members, optional_items, refuse_first_page, words
+from uav_beamforming.zones.shapes import Shape, circle, polygon, positions
 from uav_beamforming.zones.zone import Kind, Zone, ZoneFile, located
 
 
@@ -23,17 +21,19 @@ def recognises(document: object) -> bool:
 def read(document: object, file: ZoneFile) -> None:
     """One zone per volume."""
     file.format = "ED-269"
+    if isinstance(document, dict):
+        refuse_first_page(document, len(_zones(document)))
     for index, value in enumerate(_zones(document), start=1):
         place = f"{file.source}, zone {index}"
         with located(place):
             zone = members(value, "a zone")
             name = eurocae.name_of(zone) or f"zone {index}"
             doubts: list[str] = []
-            periods = eurocae.periods_of(zone.get("applicability"), doubts)
+            periods = eurocae.periods_of(zone, doubts)
             restricts, remarks = eurocae.restricts(zone.get("restriction")), tuple(dict.fromkeys(doubts))
             volumes = [members(volume, "a volume") for volume in optional_items(zone.get("geometry"))]
             if not volumes:
-                file.leave_out("zones without geometry", name)
+                file.leave_out("zones without geometry", name, may_restrict=restricts)
             for part, volume in enumerate(volumes, start=1):
                 label = name if len(volumes) == 1 else f"{name} ({part})"
                 band = eurocae.volume_band(volume)
@@ -43,9 +43,8 @@ def read(document: object, file: ZoneFile) -> None:
 def _zones(document: Any) -> list[Any]:
     """Publishers wrap the list under either of two keys, or not at all."""
     if isinstance(document, dict):
-        return next(
-            (optional_items(document[key]) for key in ("features", "uaszonelist") if key in document), [document]
-        )
+        lists = [optional_items(document[key]) for key in ("features", "uaszonelist") if key in document]
+        return [zone for zones in lists for zone in zones] if lists else [document]
     return document
 
 
@@ -53,11 +52,19 @@ def _footprint(volume: Members) -> tuple[Shape, ...]:
     outline = members(volume.get("horizontalprojection"), "horizontalProjection")
     shape = words(outline.get("type")).lower()
     if shape == "polygon":
-        return (read_polygon(outline.get("coordinates")),)
+        return (_polygon(outline.get("coordinates")),)
     if shape == "multipolygon" and outline.get("coordinates"):
-        return tuple(map(read_polygon, items(outline["coordinates"], "coordinates")))
+        return tuple(map(_polygon, items(outline["coordinates"], "coordinates")))
     if shape == "circle":
-        unit_m = FOOT_M if words(volume.get("uomdimensions")).upper() == "FT" else 1.0
+        radius_m = sizes.reach_m({"uom": volume.get("uomdimensions")} | outline, sizes.RADIUS, [])
+        if radius_m is None:
+            raise InputError("a circle has no radius")
         centre = positions([items(outline.get("center"), "center")])[0]
-        return (circle(centre, number(outline.get("radius"), "radius") * unit_m),)
+        return (circle(centre, radius_m),)
     raise InputError(f"horizontalProjection should be a Polygon or a Circle, but is {words(outline.get('type'))!r}")
+
+
+def _polygon(rings: object) -> Shape:
+    if not items(rings, "coordinates"):
+        raise InputError("a polygon has no coordinates")
+    return polygon(*map(positions, items(rings, "coordinates")))

@@ -20,9 +20,11 @@ def name_of(properties: Members) -> str:
     return ""
 
 
-def restricts(restriction: object) -> bool:
+def restricts(*restrictions: object) -> bool:
     """Only a zone that says it is no restriction is none: conditions and authorisations cannot be checked here."""
-    return words(restriction).upper() != "NO_RESTRICTION"
+    stated = [text for each in restrictions if (text := words(each).upper())]
+    # In ED-269, `type` is one of these two and says nothing of the restriction.
+    return set(stated) - {"COMMON", "CUSTOMIZED"} != {"NO_RESTRICTION"}
 
 
 def volume_band(volume: Members) -> Band:
@@ -36,21 +38,23 @@ def volume_band(volume: Members) -> Band:
 
 def layer_band(layer: Members) -> Band:
     """The limits of an ED-318 layer, whose unit is the metre unless it says otherwise."""
-    unit = words(layer.get("uom")) or "m"
+    units = {words(value) for key, value in layer.items() if ("uom" in key or "unit" in key) and value}
+    unit = " or ".join(sorted(units)) or "m"
     return Band(
         _height(layer.get("lower"), unit, layer.get("lowerreference"), SURFACE),
         _height(layer.get("upper"), unit, layer.get("upperreference"), UNLIMITED),
     )
 
 
-def periods_of(applicability: object, doubts: list[str]) -> tuple[Period, ...]:
+def periods_of(zone: Members, doubts: list[str]) -> tuple[Period, ...]:
     """The times at which a zone is active; none if it always is. What was unclear is added to `doubts`."""
+    listed = [*optional_items(zone.get("applicability")), *optional_items(zone.get("limitedapplicability"))]
     try:
-        periods = [_period(members(each, "a time period"), doubts) for each in optional_items(applicability)]
+        periods = [_period(members(each, "a time period"), doubts) for each in listed]
     except InputError as error:
         doubts.append(f"{error}, so it applies at all times")
         return ()
-    return () if Period() in periods else tuple(periods)
+    return () if Period() in periods or _is_permanent(zone) else tuple(periods)
 
 
 def height(value: object, unit: str, reference: str) -> Height:
@@ -70,11 +74,15 @@ def _height(value: object, unit: str, reference: object, absent: Height) -> Heig
     return height(value, unit, words(reference)) if words(value) else absent
 
 
+def _is_permanent(about: Members) -> bool:
+    return words(about.get("permanent")).upper() not in ("", "NO", "N", "FALSE", "0")
+
+
 def _period(period: Members, doubts: list[str]) -> Period:
-    if words(period.get("permanent")).upper() in ("YES", "TRUE"):
+    if _is_permanent(period):
         return Period()
     weekly = []
-    for each in optional_items(period.get("schedule") or period.get("dailyperiod")):
+    for each in (*optional_items(period.get("schedule")), *optional_items(period.get("dailyperiod"))):
         daily = members(each, "a daily period")
         days = [words(day) for day in optional_items(daily.get("day"))]
         # With both a clock time and a daylight event, either may be the one that counts.

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
+from uav_beamforming.reading.units import FOOT_M
 from uav_beamforming.zones.formats import eurocae
 from uav_beamforming.zones.formats.json_values import Members, words
 from uav_beamforming.zones.heights import SURFACE, UNLIMITED, Band, Height, parse_height
@@ -13,6 +14,8 @@ _LIMIT_LIKE = re.compile(
     r"^(lower|upper|floor|ceiling|(min|max)?_?(alt(itude)?|height)(\b|_)|(start|end)_?(date|time)|activation|timesofuse)"
 )
 _UNDERSTOOD = re.compile(r"floor|ceiling|(lower|upper)(limit|ceiling|verticalreference|_val|_uom|_code|_desc)")
+_CEILING_LIKE = re.compile(r"max(imum)?[\W_]*(alt|height|agl)|(alt(itude)?|height)[\W_]*(max|limit)|ceiling[\W_]")
+_FACILITY_MAP = re.compile(r"^apt\d_|laanc|^map_eff")
 _OPENAIP_UNITS = {"0": "M", "1": "FT", "6": "FL"}
 _OPENAIP_DATUMS = {"0": "AGL", "1": "AMSL", "2": "STD"}
 
@@ -22,14 +25,49 @@ def read_band(properties: Members, file: ZoneFile) -> Band:
     for key in properties:
         if _LIMIT_LIKE.match(key) and not _UNDERSTOOD.fullmatch(key):
             file.notes.append(f"the property {key!r} has no standard meaning, so it does not limit any zone")
+    if "ceiling" in properties and any(map(_FACILITY_MAP.search, properties)):
+        file.notes.append(
+            "an FAA facility map: each cell is closed above its CEILING, and below it needs authorisation"
+        )
+        return Band(_facility_limit(properties), UNLIMITED)
     return Band(
-        _first_known(list(_readings(properties, "lower", "floor")), SURFACE),
-        _first_known(list(_readings(properties, "upper", "ceiling")), UNLIMITED),
+        _agreed(list(_readings(properties, "lower", "floor")), SURFACE),
+        _agreed(list(_readings(properties, "upper", "ceiling")), UNLIMITED),
     )
 
 
-def _first_known(readings: list[Height], absent: Height) -> Height:
-    return min(readings, key=lambda height: math.isnan(height.metres), default=absent)
+def possible_ceiling_m(properties: Members) -> float:
+    """The lowest reading of properties such as `max_altitude`, in feet unless they say metres; inf without any."""
+    readings = [math.inf]
+    for key, value in properties.items():
+        if _CEILING_LIKE.match(key) and (size := re.match(r"(\d+(?:\.\d+)?) *(m\b|met)?", words(value).lower())):
+            readings.append(
+                float(size[1]) * (1.0 if size[2] or re.search(r"([\W_]m|met(er|re)s)\W?$", key) else FOOT_M)
+            )
+    return min(readings)
+
+
+def _facility_limit(properties: Members) -> Height:
+    """The height up to which flights are authorised. It is above the ground, and in feet unless stated."""
+    text, unit = words(properties["ceiling"]), words(properties.get("unit") or properties.get("units")) or "ft"
+    return eurocae.height(text, unit if text[-1:].isdigit() else "", "AGL")
+
+
+def _agreed(readings: list[Height], absent: Height) -> Height:
+    """One limit from all its forms. A bare number adds nothing; forms that disagree leave it unknown."""
+    telling = [each for each in readings if not re.fullmatch(r"[\d.]+|\?", each.text)] or readings
+    if not telling:
+        return absent
+    first = telling[0]
+    if all(each == first or _same(each, first) for each in telling):
+        return first
+    return Height(" or ".join(dict.fromkeys(each.text for each in telling)), math.nan)
+
+
+def _same(first: Height, second: Height) -> bool:
+    """To within the rounding between feet and metres."""
+    both_ground = first.metres <= 0 and second.metres <= 0
+    return both_ground or (first.datum is second.datum and abs(first.metres - second.metres) < 1)
 
 
 def _readings(properties: Members, side: str, own_key: str) -> Iterator[Height]:

@@ -15,6 +15,7 @@ Members = dict[str, Any]
 _HAND_EDITS = re.compile(
     r'(?P<string>"[^"\\]*(?:\\.[^"\\]*)*"?)|(?P<word>True|False|Null|TRUE|FALSE|NULL)|//.*|,(?=\s*[\]}])'
 )
+_DECISIVE = re.compile("radius|floor|ceiling|lower|upper|unit|uom|kind|restriction|inclusion|time|permanent")
 _NOT_BLANK = re.compile(r"\S")  # The record separator counts as blank.
 
 
@@ -52,7 +53,7 @@ def _load(text: str) -> object:
 
 def _documents(text: str) -> object:
     """The one document; or a list of several, for a file with a feature on each line (RFC 8142)."""
-    decoder = json.JSONDecoder(object_pairs_hook=_lower_keys, strict=False)
+    decoder = json.JSONDecoder(object_pairs_hook=lower_keys, strict=False)
     documents, end = [], 0
     while start := _NOT_BLANK.search(text, end):
         document, end = decoder.raw_decode(text, start.start())
@@ -62,15 +63,29 @@ def _documents(text: str) -> object:
     return documents[0] if len(documents) == 1 else documents
 
 
-def _lower_keys(pairs: list[tuple[str, Any]]) -> Members:
+def lower_keys(pairs: list[tuple[str, Any]]) -> Members:
+    """An object from its members, with the keys in lower case."""
     found = {key.strip().lower(): value for key, value in pairs}
     if len(found) < len(pairs):
         # The last would win, and zones would vanish. Labels such as `Name` beside `name` do no harm.
         exact = dict(pairs)
         for key, value in pairs:
-            if value != (found[key.strip().lower()] if isinstance(value, list | dict) else exact[key]):
+            matters = isinstance(value, list | dict) or _DECISIVE.search(key.lower())
+            if value != (found[key.strip().lower()] if matters else exact[key]):
                 raise InputError(f"the key {key!r} is given twice in one object")
     return found
+
+
+def refuse_first_page(collection: Members, count: int) -> None:
+    """ArcGIS, WFS and OGC API servers answer a large query with its first `count` features, and say so."""
+    for about in (each for each in (collection, collection.get("properties")) if isinstance(each, dict)):
+        signs = [key for key in ("exceededtransferlimit",) if words(about.get(key)).lower() in ("true", "1")]
+        totals = {key: about.get(key) for key in ("numbermatched", "totalfeatures", "totalcount")}
+        signs += [key for key, total in totals.items() if isinstance(total, int) and total > count]
+        links = [each for each in optional_items(about.get("links")) if isinstance(each, dict)]
+        signs += ["a link to a next page" for link in links if link.get("rel") == "next" and not any(totals.values())]
+        if signs:
+            raise InputError(f"the server left zones out ({signs[0]}); download a smaller area")
 
 
 def members(value: object, what: str) -> Members:

@@ -1,10 +1,8 @@
-"""KML, and KMZ, which is KML in a zip archive."""
+"""KML, the format of Google Earth."""
 
-import io
 import re
-import zipfile
-import zlib
 from collections.abc import Iterator
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -12,19 +10,24 @@ import numpy as np
 
 from uav_beamforming.array_types import Floats
 from uav_beamforming.errors import InputError
-from uav_beamforming.zones.formats.decoding import decode
-from uav_beamforming.zones.formats.geojson import WALL_DOUBT, path_shape
-from uav_beamforming.zones.shapes import Line, Shape, polygon, positions
+from uav_beamforming.zones.formats import sizes
+from uav_beamforming.zones.formats.features import Feature, line_shapes, polygon_shapes
+from uav_beamforming.zones.formats.json_values import lower_keys
+from uav_beamforming.zones.formats.kinds import kind_of
+from uav_beamforming.zones.formats.kml_solids import Surface, footprint
+from uav_beamforming.zones.heights import Band
+from uav_beamforming.zones.shapes import Line, Shape, circle, positions
 from uav_beamforming.zones.times import Period, parse_period
 from uav_beamforming.zones.zone import (
-    MAX_BYTES,
-    MAX_DEPTH,
     MAX_VERTICES,
+    Kind,
+    Omission,
+    UnknownFormatError,
     Zone,
     ZoneFile,
+    check_depth,
     check_vertices,
     located,
-    parse_kind,
     printable,
 )
 
@@ -39,47 +42,24 @@ _OUTLINES = ("polygon", "linearring", "linestring")
 _DECLARATION = re.compile(r"\A(\s*)<\?xml[^>]*>", re.IGNORECASE)
 
 
-def read(text: str, file: ZoneFile, member: str = "") -> None:
-    """One zone per placemark that has an outline."""
-    file.format = file.format or "KML"
-    root = _parse(text, f"{file.source}, {member}")
+class _Span(NamedTuple):
+    """A `TimeSpan`, and whether it covers the whole file."""
+
+    element: Element
+    is_edition: bool
+
+
+def read(text: str, file: ZoneFile) -> None:
+    """One zone per placemark that has an outline, or a point with a radius."""
+    file.format = "KML"
+    if not re.search(r"<(\w+:)?(kml|document|folder|placemark)\b", text, re.IGNORECASE):
+        raise UnknownFormatError("XML, but not KML")
+    root = _parse(text, f"{file.source}, ")
     if root.tag not in ("kml", "document", "folder", "placemark"):
         raise InputError(f"XML, but not KML: its root element is <{root.tag}>")
     # No vertex has more than two commas, so a flood shows before any is converted.
     check_vertices(file.vertices + sum((each.text or "").count(",") for each in root.iter("coordinates")) // 2)
-    _read_feature(root, None, member, file)
-
-
-def read_archive(content: bytes, file: ZoneFile) -> None:
-    """Every KML file in the archive, since the main one may link to the others."""
-    file.format = "KMZ"
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            # macOS adds a hidden twin of each file.
-            listed = [each for each in archive.infolist() if not each.filename.split("/")[-1].startswith("._")]
-            documents = [each for each in listed if each.filename.lower().endswith(".kml")]
-            if not documents:
-                raise InputError("a zip archive with no KML file in it; unpack it")
-            if sum(each.file_size for each in documents) > MAX_BYTES:
-                raise InputError(f"unpacks to more than the limit of {MAX_BYTES // 2**20} MB")
-            texts = [(each.filename, decode(_unpack(archive, each), file)) for each in documents]
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError) as error:
-        raise InputError(f"a damaged or locked zip archive: {error}") from None
-    for name, text in texts:
-        read(text, file, f"{name} ")
-    for each in listed:
-        if each.filename.lower().endswith((".kmz", ".zip")):
-            file.leave_out("archives inside the archive", each.filename)
-
-
-def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    # Only these two methods stop at the size asked for, if the stated size is false.
-    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise InputError(f"{member.filename} is packed by a method that KMZ does not allow")
-    with archive.open(member) as stream:
-        return stream.read(member.file_size + 1)
+    _read_feature(root, None, _count_placemarks(root), file)
 
 
 def _parse(text: str, prefix: str) -> Element:
@@ -91,8 +71,7 @@ def _parse(text: str, prefix: str) -> Element:
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         open_tags.append(tag.rpartition(":")[2].lower())
-        if len(open_tags) > MAX_DEPTH:
-            raise InputError(f"nested too deeply: more than {MAX_DEPTH} levels")
+        check_depth(len(open_tags))
         builder.start(open_tags[-1], {"name": attributes.get("name", ""), "line": str(parser.CurrentLineNumber)})
 
     def refuse_entity(*_: object) -> None:
@@ -112,39 +91,70 @@ def _parse(text: str, prefix: str) -> Element:
     return builder.close()
 
 
-def _read_feature(element: Element, span: Element | None, member: str, file: ZoneFile) -> None:
+def _count_placemarks(element: Element) -> int:
+    return sum(1 for _ in element.iter("placemark"))
+
+
+def _read_feature(element: Element, span: _Span | None, placemarks: int, file: ZoneFile) -> None:
     """Walk the folders, each of which hands its time span down."""
-    span = next(iter(element.findall("timespan")), span)
+    if own := element.findall("timespan"):
+        is_whole_file = element.tag != "placemark" and _count_placemarks(element) == placemarks
+        span = _Span(own[0], len(own) > 1 or element.tag == "document" or is_whole_file)
     if element.tag in ("placemark", *_OUTLINES, *_NOT_ZONES):
-        where = f"{member}line {element.get('line')}"
+        where = f"line {element.get('line')}"
         with located(f"{file.source}, {where}"):
             _read_placemark(element, span, where, file)
     else:
         for child in element:
-            _read_feature(child, span, member, file)
+            _read_feature(child, span, placemarks, file)
 
 
-def _read_placemark(element: Element, span: Element | None, where: str, file: ZoneFile) -> None:
-    name = printable(element.findtext("name") or "")[:200]
-    parts = list(_parts(element))
-    outlines = [part for part in parts if part.tag in _OUTLINES and not _is_empty(part)]
-    for part in parts or [element]:
-        if part.tag not in _OUTLINES or _is_empty(part):
-            file.leave_out(_NOT_ZONES.get(part.tag, "placemarks without geometry"), name or where)
-    shapes = tuple(map(_shape, outlines))
-    if not shapes:
-        return
-    doubts = [WALL_DOUBT] if any(isinstance(shape, Line) for shape in shapes) else []
-    if any(
-        (mode.text or "").strip().lower() in ("absolute", "relativetoground") for mode in element.iter("altitudemode")
-    ):
-        doubts.append("a KML height may be a floor, a ceiling or only for show, so it applies at all heights")
-    period = Period() if span is None else parse_period(span.findtext("begin", ""), span.findtext("end", ""), doubts)
-    labels = (each for each in element.iterfind("extendeddata//*") if each.get("name", "").lower() == "kind")
-    kind = next((parse_kind(each.findtext("value", each.text or "").strip()) for each in labels), None)
-    name = name or f"placemark {len(file.zones) + 1}"
-    periods = () if period == Period() else (period,)
-    file.add(Zone(name, f"{file.source}, {where}", shapes, kind, periods=periods, doubts=tuple(dict.fromkeys(doubts))))
+def _read_placemark(element: Element, span: _Span | None, where: str, file: ZoneFile) -> None:
+    data = [each for each in element.iterfind("extendeddata//*") if each.get("name")]
+    pairs = [(each.get("name", ""), each.findtext("value", each.text or "").strip()) for each in data]
+    feature = Feature(where, lower_keys(list(dict.fromkeys(pairs))))
+    name, kind = printable(element.findtext("name") or "")[:200], kind_of(feature.properties, feature.doubts)
+    parts = [part for part in _parts(element) if not _is_empty(part)]
+    shapes, band = _outlines([part for part in parts if part.tag in _OUTLINES], feature)
+    label = name or (f"placemark {len(file.zones) + 1}" if shapes else where)
+    for part in (part for part in parts if part.tag not in _OUTLINES):
+        if part.tag == "point" and (radius_m := sizes.reach_m(feature.properties, sizes.RADIUS, feature.doubts)):
+            shapes, band = [*shapes, circle(positions(_points(_only_coordinates(part)))[0], radius_m)], Band()
+        else:
+            file.left_out.append(_omission(part, label, kind))
+    if not parts:
+        # An address, or a geometry that KML does not have, still says that something is somewhere.
+        has_place = any(each.tag in ("address", "coordinates") and (each.text or "").strip() for each in element.iter())
+        file.leave_out("placemarks without geometry", label, has_place, kind)
+    if shapes:
+        periods = _periods(span, feature.doubts, file)
+        doubts = tuple(dict.fromkeys(feature.doubts))
+        file.add(Zone(label, f"{file.source}, {where}", tuple(shapes), kind, band, periods, doubts=doubts))
+
+
+def _periods(span: _Span | None, doubts: list[str], file: ZoneFile) -> tuple[Period, ...]:
+    if span is None:
+        return ()
+    if span.is_edition:
+        file.notes.append("a time span over a whole document is taken for the date of the edition, and is ignored")
+        return ()
+    period = parse_period(span.element.findtext("begin", ""), span.element.findtext("end", ""), doubts)
+    return () if period == Period() else (period,)
+
+
+def _omission(part: Element, name: str, kind: Kind | None) -> Omission:
+    """With its place, from whichever of KML's ways of giving one it uses."""
+    link = re.split(r"[/\\]", part.findtext(".//href", "").strip())[-1] if part.tag == "networklink" else ""
+    is_local = "://" not in part.findtext(".//href", "")
+    tuples = [re.split(r"[\s,]+", (each.text or "").strip())[:2] for each in part.iter("coord")]
+    for lon, lat in (("location/longitude", "location/latitude"), ("*/west", "*/south"), ("*/east", "*/north")):
+        tuples += [[part.findtext(lon, ""), part.findtext(lat, "")]] if part.find(lon) is not None else []
+    try:
+        runs = [*(_points(each)[:, :2] for each in part.iter("coordinates")), *([positions(tuples)] if tuples else [])]
+        shapes = tuple(Line(positions(run), 0.0) for run in runs)
+    except InputError:
+        shapes = ()
+    return Omission(_NOT_ZONES[part.tag], name, True, kind, shapes, link if is_local else "")
 
 
 def _parts(element: Element) -> Iterator[Element]:
@@ -161,18 +171,38 @@ def _is_empty(outline: Element) -> bool:
     return bool(lists) and not any((each.text or "").strip() for each in lists)
 
 
-def _shape(element: Element) -> Shape:
-    holes = element.findall("innerboundaryis//coordinates")
+def _outlines(parts: list[Element], feature: Feature) -> tuple[list[Shape], Band]:
+    """The shapes of a placemark's polygons and lines, and their heights if they make a solid."""
+    paths = [positions(_points(_only_coordinates(part))) for part in parts if part.tag == "linestring"]
+    plan = footprint([_surface(part) for part in parts if part.tag != "linestring"])
+    shapes = [shape for rings in plan.polygons for shape in polygon_shapes(rings, feature)]
+    shapes += [shape for path in (*paths, *plan.paths) for shape in line_shapes(path, feature)]
+    if plan.band and not paths:
+        return shapes, plan.band
+    if any(_mode(part) in ("absolute", "relativetoground") for part in parts):
+        feature.doubts.append("a KML height may be a floor, a ceiling or only for show, so it applies at all heights")
+    return shapes, Band()
+
+
+def _mode(element: Element) -> str:
+    return element.findtext(".//altitudemode", "").strip().lower()
+
+
+def _only_coordinates(element: Element) -> Element:
     shells = [each for child in element if child.tag != "innerboundaryis" for each in child.iter("coordinates")]
     if len(shells) != 1:
         raise InputError(f"a <{element.tag}> needs one outline with <coordinates>, but has {len(shells)}")
-    if element.tag == "linestring":
-        return path_shape(_points(shells[0]))
-    return polygon(*map(_points, shells + holes))
+    return shells[0]
+
+
+def _surface(element: Element) -> Surface:
+    shell = _points(_only_coordinates(element))
+    holes = [positions(_points(each)) for each in element.findall("innerboundaryis//coordinates")]
+    return Surface([positions(shell), *holes], np.nan_to_num(shell[:, 2], posinf=0, neginf=0), _mode(element))
 
 
 def _points(coordinates: Element) -> Floats:
-    """Tuples are parted by white space, though people also put some round the commas."""
+    """(N, 3) longitudes, latitudes and heights. White space parts the tuples, though some may be round the commas."""
     text = " ".join((coordinates.text or "").split()).replace(" ,", ",").replace(", ", ",")
     check_vertices(text.count(" ") + 1)
     tuples = [each.rstrip(",").split(",") for each in text.split()]
@@ -181,9 +211,7 @@ def _points(coordinates: Element) -> Floats:
         tuples = [run[at : at + 3] for at in range(0, len(run), 3)]
     try:
         if tuples and all(2 <= len(each) <= 3 for each in tuples):
-            return positions(np.array([float(value) for each in tuples for value in each[:2]]).reshape(-1, 2))
-    except InputError:
-        raise
+            return np.array([float(value) for each in tuples for value in (*each, "0")[:3]]).reshape(-1, 3)
     except ValueError:
         pass
     raise InputError("<coordinates> should hold tuples of longitude,latitude[,height] with spaces between them")

@@ -7,14 +7,13 @@ import numpy as np
 
 from uav_beamforming.array_types import Floats
 from uav_beamforming.errors import InputError
+from uav_beamforming.reading.units import NAUTICAL_MILE_M
 from uav_beamforming.zones.formats.decoding import numbered_lines
 from uav_beamforming.zones.geodesy import ellipsoid
 from uav_beamforming.zones.heights import Band, parse_height
 from uav_beamforming.zones.shapes import Arc, Face, Line, Shape, checked_radius, circle
 from uav_beamforming.zones.times import Period, parse_period
 from uav_beamforming.zones.zone import Zone, ZoneFile, check_vertices, located, printable
-
-NAUTICAL_MILE_M = 1852.0
 
 _START = re.compile(r"^[ \t]*A(?:C(?:[ \t]|$)|[LH][ \t]+(?:\d|FL|GND|SFC))", re.IGNORECASE | re.MULTILINE)
 _RECORD = re.compile(r"(V(?=\s*[A-Z]\s*=)|D[PABCY](?=[\s\d])|\S+)\s*(.*)", re.IGNORECASE)
@@ -28,6 +27,7 @@ _COMPACT = re.compile(r"(?<![\d.:])(\d\d)(\d\d)(\d\d(?:\.\d+)? ?[NS][ ,]*)(\d{3}
 _LABEL = re.compile(r"(?<=[EW]) [A-Z]\w*$")
 # Labels, radio details, identifiers and pen styles.
 _DECORATION = {"AT", "AF", "AG", "AR", "AX", "AI", "AY", "SP", "SB"}
+_DAMAGED_RECORD = re.compile(r"[ADV]\S?\S?\s.*\d|[ADV][A-Z][=:]?\d", re.IGNORECASE)
 _TERRAIN = ("TO", "TC")
 
 
@@ -47,6 +47,8 @@ class _Block:
     earlier_centre: tuple[float, float] | None = None
     """The last one before this airspace. The format's own example relies on it staying set."""
     doubts: list[str] = field(default_factory=list)
+    strays: list[tuple[int, bool]] = field(default_factory=list)
+    """The numbers of lines that are no records, and whether each looks like a damaged one."""
     clockwise: bool = True
     width_m: float = 0.0
 
@@ -88,7 +90,7 @@ def read(text: str, file: ZoneFile) -> None:
             block = _Block(number, {}, earlier_centre=block.centre or block.earlier_centre)
         try:
             if not _take(record, value, block):
-                file.leave_out("lines that are not OpenAir records", f"line {number}")
+                block.strays.append((number, bool(block.labels and _DAMAGED_RECORD.match(line))))
         except InputError as error:
             with located(f"{file.source}, line {number}"):
                 raise error
@@ -189,25 +191,32 @@ def _degrees(whole: str, minutes: str | None, seconds: str | None, side: str) ->
 
 def _finish(block: _Block, file: ZoneFile) -> None:
     labels, where = block.labels, f"line {block.line}"
+    block.end_run()
+    shapes = [*block.circles, *([Face((tuple(block.outline),))] if block.outline else [])]
+    shapes += [Line(np.array(block.airway), block.width_m)] if block.airway else []
+    for line, is_damaged in block.strays:
+        file.leave_out("lines that are not OpenAir records", f"line {line}", is_damaged, shapes=tuple(shapes))
     if labels and labels.keys() <= set(_TERRAIN):
         file.leave_out("terrain outlines", where)
         return
     if not block.has_geometry:
         if labels:
-            file.leave_out("airspaces without geometry", labels.get("AN") or where)
+            file.leave_out("airspaces without geometry", printable(labels.get("AN") or where), may_restrict=True)
         return
-    block.end_run()
-    shapes = [*block.circles, *([Face((tuple(block.outline),))] if block.outline else [])]
-    shapes += [Line(np.array(block.airway), block.width_m)] if block.airway else []
-    band = Band(parse_height(labels.get("AL", "GND"), "ft"), parse_height(labels.get("AH", "UNL"), "ft"))
+    file.add(_zone(block, tuple(shapes), f"airspace {len(file.zones) + 1}", f"{file.source}, {where}"))
+
+
+def _zone(block: _Block, shapes: tuple[Shape, ...], unnamed: str, place: str) -> Zone:
+    labels, ceiling = block.labels, block.labels.get("AH", "UNL")
+    # A bare number is in feet, but so small a one may as well be a flight level or in metres.
+    ceiling_unit = "" if re.fullmatch(r"\d{1,3}", ceiling) else "ft"
+    band = Band(parse_height(labels.get("AL", "GND"), "ft"), parse_height(ceiling, ceiling_unit))
     doubts = [f"it has no {record} record, so that limit is open" for record in ("AL", "AH") if record not in labels]
     doubts += block.doubts
     periods = tuple(_activation(text, doubts) for text in block.activations)
-    name = printable(labels.get("AN", ""))[:200] or f"airspace {len(file.zones) + 1}"
+    name = printable(labels.get("AN", ""))[:200] or unnamed
     periods = () if Period() in periods else periods
-    file.add(
-        Zone(name, f"{file.source}, {where}", tuple(shapes), None, band, periods, True, tuple(dict.fromkeys(doubts)))
-    )
+    return Zone(name, place, shapes, None, band, periods, True, tuple(dict.fromkeys(doubts)))
 
 
 def _activation(text: str, doubts: list[str]) -> Period:

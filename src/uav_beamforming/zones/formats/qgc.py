@@ -19,6 +19,9 @@ def read(document: Any, file: ZoneFile) -> None:
     """One zone per polygon and circle. The mission and the rally points are no zones."""
     file.format = "QGroundControl plan"
     fence = members(document.get("geofence", document), "geoFence")
+    for key, value in fence.items():
+        if key not in ("polygons", "circles") and isinstance(value, list) and any(isinstance(x, dict) for x in value):
+            raise InputError(f"its geofence holds {key!r}, but only polygons and circles are known")
     # Version 1 had a single polygon, to stay inside.
     first_version = [{"polygon": fence["polygon"], "inclusion": True}] if fence.get("polygon") else []
     groups = (

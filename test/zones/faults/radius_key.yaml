@@ -1,0 +1,2 @@
+zones: {origin_deg: [46.5, -71.5], files: [radius_key.geojson]}
+world: {duration_s: 5, users_m: [[100, 50]]}
