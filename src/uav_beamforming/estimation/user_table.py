@@ -10,6 +10,7 @@ from uav_beamforming.signals import Observation, UserReport
 
 FORGET_S = 10.0
 _CLOCK_JUMP_S = 1.0
+"""A report that lies this far in the future was taken before the clock jumped back."""
 
 
 class UserTable:

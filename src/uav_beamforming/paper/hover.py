@@ -19,8 +19,11 @@ from uav_beamforming.signals import Level, Notice
 
 _GRID = 9
 _MAX_GRID_SOLVES = 12
+"""Of the grid's places, those with the lowest bounds are solved. Both counts trade time for reach."""
 _FINEST_M = 4.0
+"""Well inside the users' position error, so a finer search would gain nothing."""
 _USERS_MOVED_M = 50.0
+"""A twelfth of the cell's radius. The search takes seconds, so it is not repeated for less."""
 _BACK_OFF_DB = 0.1
 """The last tenth of a decibel below the interference limit would take unbounded power."""
 

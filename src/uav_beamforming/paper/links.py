@@ -17,6 +17,7 @@ MARGIN_DB = 0.3
 """What the paper adds to each target to make up for linearising the array."""
 
 _STEP = 1e-4
+"""Of the central differences: their error, which goes with its square, is far below the solver's."""
 _PROBES = _STEP * np.array([[1.0, 0], [0, 1], [-1, 0], [0, -1], [0, 0]])
 
 Response = Callable[[Floats], Complexes]

@@ -21,6 +21,7 @@ from uav_beamforming.paper.slot import Slot, TransmitCost
 _GAP_W_S2_M2 = 0.012
 """The search stops at this gap times the square of a slot's change of velocity, which resolves any slot equally."""
 _GAP_RANGE_W = (1e-5, 0.05)
+"""From the size of a transmit power to a five-thousandth of the flight's."""
 _ARC = np.linspace(-1, 1, 257)
 
 

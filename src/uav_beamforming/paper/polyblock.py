@@ -9,6 +9,7 @@ Witness = TypeVar("Witness")
 Point = tuple[float, ...]
 
 _BISECTIONS = 22
+"""They resolve a quarter of a millionth of the ray."""
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,10 @@ import numpy as np
 from uav_beamforming.array_types import Complexes, Floats
 
 _MAX_ROUNDS = 30
+"""Only ends a loop that rounding keeps from settling."""
 _BISECTIONS = 16
 _LOWEST_DB = -80.0
+"""Sixteen halvings of this range resolve 0.001 dB."""
 
 
 def _error_mesh() -> Floats:

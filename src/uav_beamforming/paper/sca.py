@@ -17,12 +17,15 @@ TOLERANCE = 0.01
 """Table I's bound on the relative change between iterates."""
 
 _PENALTIES_W = (1.0, 10.0, 1e2, 1e3, 1e4, 1e5)
+"""The paper's chi, raised until the step clears the zones. Its printed 1e20 is beyond floating point."""
 _MAX_ITERATIONS = 30
+"""Only ends a loop that the tolerance has not."""
 _BIG_M = 2.0
 """No step is deeper than the unit disc's width behind a side that some other step can clear."""
 _OVERLAP = 1e-4
 """Pieces of one zone are grown by this, so that no step slips along the cut between two."""
 _SLACK = 1e-5
+"""For the solver's tolerance, and a tenth of the overlap."""
 
 
 @dataclass(frozen=True)

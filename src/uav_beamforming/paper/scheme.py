@@ -21,6 +21,7 @@ from uav_beamforming.signals import Beams, Decision, Level, Notice, Observation,
 from uav_beamforming.zones.airspace import Airspace
 
 _MAX_CLIMB_M_S = 1.0
+"""The paper has no climb; this only trims the height."""
 
 
 class PaperScheme:

@@ -15,6 +15,7 @@ from uav_beamforming.array_types import Complexes, Floats
 _RIM_RMS = np.sqrt([0.5, 0.5, 1.0])[:, None]
 _MAX_ROUNDS = 60
 _SETTLED = 0.02
+"""Every iterate is a valid bound, so these two decide only how tight it is."""
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ FIGURES = (
     "feasibility",
 )
 CELL_RADIUS_M = 600.0
+"""The paper's cell."""
 WIND_BEARING_DEG = 110.0
 """Clockwise from north; taken as where the wind blows to."""
 
