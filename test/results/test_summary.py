@@ -52,7 +52,7 @@ def test_promised_against_achieved_on_a_blocked_link(trace):
     assert service["margin_db"]["min"] == pytest.approx(np.nanmin(trace.achieved_sinr_db[50:, 1]) - 10 - 14)
     assert (blocked["obstructed_share"], blocked["median_promised_db"]) == (0.48, 14)
     assert summary["rates"]["blocks_decoded"] == 0.88
-    assert "truly hidden: user 1" in describe(summary)
+    assert "obstructed: user 1 (48%)" in describe(summary)
 
 
 def test_goodput_counts_what_is_decoded(trace):

@@ -6,7 +6,7 @@ from uav_beamforming.results.summary import Summary
 from uav_beamforming.results.trace_format import SinrSource
 from uav_beamforming.zones.zone import printable
 
-_MOST_NAMED = 8
+_MOST_NAMED = 3
 
 
 def headlines(summary: Summary) -> list[tuple[str, str]]:
@@ -17,7 +17,7 @@ def headlines(summary: Summary) -> list[tuple[str, str]]:
     return [
         *_promises(service),
         ("Users served", "no users" if service["served_share"] is None else served),
-        *_blocked(service),
+        *_blocked(summary["users"]),
         ("Longest wait", amount(service["longest_wait_s"], ".2f", "s")),
         *_rates(summary),
         (
@@ -71,14 +71,18 @@ def _promises(service: Summary) -> list[tuple[str, str]]:
     return rows
 
 
-def _blocked(service: Summary) -> list[tuple[str, str]]:
-    probed, obstructed = service.get("probed_users", []), service.get("obstructed_users", [])
-    details = [f"probed: {_named(probed)}"] * bool(probed) + [f"truly hidden: {_named(obstructed)}"] * bool(obstructed)
-    return [("Blocked users", f"{len({*probed, *obstructed})} at some time; {'; '.join(details)}")] if details else []
+def _blocked(users: list[Summary]) -> list[tuple[str, str]]:
+    """Whom the controller took for blocked and only probed, and who truly was, each with the share of its beams."""
+    kinds = {"probed": _most(users, "probe_share"), "obstructed": _most(users, "obstructed_share")}
+    details = [f"{kind}: {named}" for kind, named in kinds.items() if named]
+    probed = sum(bool(user.get("probe_share")) for user in users)
+    return [("Blocked users", "; ".join([f"{probed} suspected", *details]))] if details else []
 
 
-def _named(users: list[int]) -> str:
-    return f"{len(users)} users" if len(users) > _MOST_NAMED else ", ".join(f"user {user}" for user in users)
+def _most(users: list[Summary], share: str) -> str:
+    ranked = sorted((user for user in users if user.get(share)), key=lambda user: -user[share])
+    named = ", ".join(f"user {user['user']} ({percent(user[share])})" for user in ranked[:_MOST_NAMED])
+    return f"{named} and {len(ranked) - _MOST_NAMED} more" if len(ranked) > _MOST_NAMED else named
 
 
 def _rates(summary: Summary) -> list[tuple[str, str]]:
