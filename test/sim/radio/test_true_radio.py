@@ -125,7 +125,7 @@ def test_two_rays_fall_as_the_fourth_power_beyond_the_last_lobe():
 
 @pytest.mark.parametrize(
     ("name", "height_m", "chance", "loss_db", "shadowing_db"),
-    [  # Worked by hand from tables B-1 to B-3, for 1 km and 2 GHz.
+    [  # Worked out from tables B-1 to B-3, for 1 km and 2 GHz.
         ("RMa-AV", 20, 0.7896, (103.14, 110.78), (3.831, 6)),
         ("RMa-AV", 100, 1, (99.36, 99.66), (2.651, 6)),
         ("UMa-AV", 100, 0.8533, (100.02, 116.96), (2.398, 6)),
