@@ -28,7 +28,8 @@ class SampleLoop:
         self._receivers = SymbolReceivers(radio, max(len(settings.world.users_m), 1), settings.world.seed)
         address, symbols = settings.radio_link.address, self._receivers.symbols
         self._transmitter = DemoTransmitter(address, symbols, radio.array.elements, start_process)
-        self._compared = self._agreeing = 0
+        self._on_air = False
+        self._compared = self._agreeing = self._whole_slots = self._broken_slots = 0
         self._sum_db = self._sum_of_squares = self._worst_db = 0.0
 
     def has(self, time_s: float) -> bool:
@@ -40,15 +41,24 @@ class SampleLoop:
         self._transmitter.collect()
 
     def sinr_db(self, channel: Channel, beams: Beams, start_s: float, end_s: float) -> Floats | None:
-        """What the beams' users (S,) measure between two times; None if there are too few samples."""
+        """What the beams' users (S,) measure between two times; None for too few samples, or before the first beam."""
         # The stamps have been rounded on their way, so the sample at each end may be the neighbouring slot's.
         first, end = self._transmitter.sample_at(start_s) + 1, self._transmitter.sample_at(end_s) - 1
         sent = self._transmitter.take(first, end)
         if sent.shape[1] < _LEAST_SHARE * self._slot_s * self._transmitter.sample_rate:
             return None
+        # Where its weights came late or never, a slot has samples in which every element is silent.
+        whole = bool(sent.any(axis=0).all())
+        self._on_air |= whole
+        if not self._on_air:  # The controller may have started before the flowgraph listened.
+            return None
         measured_db = self._receivers.sinr_db(channel, beams.users, first, sent)
-        formula_db = self._radio.sinr_db(channel, beams.weights)
-        self._score((measured_db - formula_db)[formula_db > _COMPARED_ABOVE_DB])
+        if whole:
+            self._whole_slots += 1
+            formula_db = self._radio.sinr_db(channel, beams.weights)
+            self._score((measured_db - formula_db)[formula_db > _COMPARED_ABOVE_DB])
+        elif len(beams.users):
+            self._broken_slots += 1
         return measured_db
 
     def close(self) -> str:
@@ -59,7 +69,10 @@ class SampleLoop:
             if counts
             else "no counts"
         )
-        lines = [f"{'GNU Radio':16}{updates}; {self._transmitter.sample_rate / 1e3:.3g} kS/s"]
+        lines = [
+            f"{'GNU Radio':16}{updates}; {self._transmitter.sample_rate / 1e3:.3g} kS/s",
+            f"{'Slots measured':16}{self._whole_slots} sent whole; {self._broken_slots} partly or wholly silent",
+        ]
         if compared := self._compared:
             lines.append(
                 f"{'Measured SINR':16}{self._agreeing} of {compared} within {AGREES_DB} dB of the formula; "
