@@ -14,6 +14,7 @@ from uav_beamforming.results.scene import dump_scene
 from uav_beamforming.results.summary import summarise
 from uav_beamforming.ros.debrief import debrief
 from uav_beamforming.settings import load_settings
+from uav_beamforming.signals import FlightState
 from uav_beamforming.zones import load_airspace
 
 STORE = get_typestore(Stores.ROS2_HUMBLE)
@@ -60,6 +61,7 @@ def flight_messages():
         flown_s = 0.02 * slot
         used = {"uptime_s": 2 + flown_s, "cpu_s": 1 + flown_s / 4, "memory_mb": 200 + slot, "first_setpoint_s": 2}
         times = {"period_ms": 45 if slot == LATE_SLOT else 20, "latency_ms": 8, "step_ms": 1}
+        used["state"] = clouds.state_code(FlightState.BRAKING if slot == LATE_SLOT else FlightState.SERVING)
         yield "telemetry", cloud(START_S + flown_s, clouds.TELEMETRY, z=75, qw=1, vx=5, **used, **times)
         yield (
             "beam_weights",
@@ -107,6 +109,13 @@ def test_the_trace_is_above_the_ground_and_in_the_map_frame(file):
     np.testing.assert_allclose(trace.position, np.outer(trace.t, [5, 0, 0]) + np.array([0, 0, 100]), atol=1e-6)
     np.testing.assert_allclose(trace.velocity, trace.setpoint, atol=1e-9)
     assert (trace.user_position == [30, 0, 0]).all() and (trace.weights == 0.5 - 0.25j).all()
+
+
+def test_every_state_has_a_code_and_the_trace_has_each_slots(file):
+    telemetry = np.zeros(len(FlightState) + 1, clouds.TELEMETRY)
+    telemetry["state"] = [clouds.state_code(state) for state in (*FlightState, None)]
+    assert clouds.state_names(telemetry) == [*(state.value for state in FlightState), ""]
+    assert read_recording(file)[2].state[LATE_SLOT - 1 : LATE_SLOT + 2].tolist() == ["serving", "braking", "serving"]
 
 
 def service_of(path, extra):

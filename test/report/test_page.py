@@ -46,7 +46,7 @@ const pixel = (east, north) => [...flightMap.pen.getImageData(...flightMap.toScr
 const slide = (value) => {
   slider.value = value;
   slider.dispatchEvent(new Event("input"));
-  return { clock: text("#clock")[0], now: text(".now"), place: text("#place")[0] };
+  return { clock: text("#clock")[0], now: text(".now"), place: text("#place")[0], state: text("#state")[0] };
 };
 seen.late = slide(80);
 seen.footprintModel = flightFrames[80]?.beams.map((column) => {
@@ -96,6 +96,7 @@ def trace():
     flown = replay(SETTINGS, flown)
     # In slot 90 the first user is probed, and the second hears much less than an ideal array would give.
     flown.certified_sinr_db[90, 0], flown.mcs[90, 0], flown.achieved_sinr_db[90, :2] = -np.inf, -1, (25, -7)
+    flown.state[90] = "changing_height"
     return flown
 
 
@@ -134,6 +135,7 @@ def test_the_slider_shows_its_slot_by_the_same_channel_as_the_radio(seen, trace)
     assert 10 * np.log10(seen["footprintModel"]) == pytest.approx(sinr_db[80], abs=0.01)
     assert seen["faulty"]["now"][:2] == ["probe, 25.0 dB", "-7.0 dB"]
     assert f"{trace.position[80, 0]:.1f} m east" in seen["late"]["place"]
+    assert (seen["late"]["state"], seen["faulty"]["state"]) == ("", "changing height")
     assert seen["played"] > 11
 
 

@@ -63,6 +63,7 @@ def test_goodput_counts_what_is_decoded(trace):
     assert [user["mbit_s"] for user in summary["users"]] == pytest.approx([each, each, each, 0])
     assert summary["rates"]["mbit_per_joule"] == pytest.approx(3 * each / summary["power_w"]["total"])
     assert summary["rates"]["blocks_decoded"] == 0.75
+    assert "41 Mbit/s; by user 13.7 13.7 13.7 0; " in describe(summary)
 
 
 @pytest.mark.parametrize(("mcs", "served_share", "probed"), [(-1, 0, [2]), (-2, 0.25, [])])
@@ -73,6 +74,15 @@ def test_a_probe_neither_promises_nor_serves_but_an_unproven_beam_may_serve(trac
     summary = summarise(SETTINGS, Airspace(), changed)
     assert (summary["service"]["promises"], summary["service"]["probed_users"]) == (75, probed)
     assert (summary["users"][2]["served_share"], summary["users"][2]["mbit_s"]) == (served_share, 0)
+
+
+def test_time_in_any_state_but_serving_is_told(trace):
+    states = np.repeat(["changing_height", "serving", "braking", "serving", "braking"], [10, 40, 5, 25, 20])
+    summary = summarise(SETTINGS, Airspace(), dataclasses.replace(trace, state=states))
+    assert summary["states"][2] == {"state": "braking", "first_s": 1.02, "total_s": 0.5, "longest_s": 0.4}
+    assert "0.70 s; changing height 0.20 s (from 0.0 s), braking 0.50 s (from 1.0 s)" in describe(summary)
+    serving = summarise(SETTINGS, Airspace(), dataclasses.replace(trace, state=np.full(100, "serving")))
+    assert "states" not in describe(serving) and summarise(SETTINGS, Airspace(), trace)["states"] == []
 
 
 def test_nobody_waits_or_is_let_down_while_absent():

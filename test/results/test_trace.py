@@ -10,6 +10,7 @@ from uav_beamforming.errors import InputError
 from uav_beamforming.results.scene import dump_scene, load_scene
 from uav_beamforming.results.trace import read_scene_text, read_trace, write_trace
 from uav_beamforming.settings import load_settings
+from uav_beamforming.signals import FlightState
 from uav_beamforming.sim import World, fly
 from uav_beamforming.zones.airspace import Airspace, Area
 
@@ -49,6 +50,16 @@ def test_the_file_gives_back_what_was_written(file, trace):
     assert read_scene_text(file) == "scene"
 
 
+def test_each_slots_state_is_kept(tmp_path):
+    class Restless(Circler):
+        def step(self, observation):
+            return dataclasses.replace(super().step(observation), state=states[self.slot - 1])
+
+    states = ([*FlightState, None] * 30)[:30]
+    write_trace(tmp_path / "trace.npz", fly(SETTINGS, Restless(SETTINGS)))
+    assert read_trace(tmp_path / "trace.npz").state.tolist() == [state.value if state else "" for state in states]
+
+
 def rewrite(file, change):
     with np.load(file, allow_pickle=False) as archive:
         arrays = dict(archive)
@@ -56,7 +67,7 @@ def rewrite(file, change):
 
 
 def test_the_extra_arrays_are_optional(file):
-    extras = ("user_id", "attitude_bound", "scheme", "scene", "notice")
+    extras = ("user_id", "attitude_bound", "scheme", "scene", "notice", "state")
     rewrite(file, lambda arrays: {name: None for name in arrays if name.startswith(extras)})
     trace = read_trace(file)
     assert (trace.user_id.tolist(), trace.notices, read_scene_text(file)) == ([0, 1], (), "")
@@ -77,6 +88,7 @@ def test_the_extra_arrays_are_optional(file):
         (lambda a: {"attitude": a["attitude"] * 0}, "attitude is not a unit quaternion"),
         (lambda a: {"position": a["position"] * 1e300}, "position is absurdly large in row 0"),
         (lambda _: {"user_id": [4, 4]}, "user_id names a user twice"),
+        (lambda _: {"state": ["looping"] * 30}, "state holds 'looping', which is no flight state"),
         (lambda _: {"notice_level": [7]}, "notice_level"),
         (lambda a: {name: value[:0] for name, value in a.items() if value.shape[:1] == (30,)}, "holds no slots"),
     ],

@@ -1,5 +1,6 @@
 """The layouts of the `PointCloud2` topics, and reading them from rclpy's and rosbags' messages alike."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from uav_beamforming.array_types import Complexes, Floats
 from uav_beamforming.channel.rates import EFFICIENCY_BIT_S_HZ
 from uav_beamforming.results.trace_format import MCS_UNSTATED
-from uav_beamforming.signals import Beams
+from uav_beamforming.signals import Beams, FlightState
 
 Points = NDArray[Any]
 
@@ -23,12 +24,18 @@ NO_BEAM_DB = -300.0
 ASSUMED_ATTITUDE = ("qx", "qy", "qz", "qw")
 SETPOINT = ("vx", "vy", "vz")
 _TIMES = ("step_ms", "period_ms", "latency_ms", "lead_left_ms", "uptime_s", "first_setpoint_s")
-_FIGURES = ("attitude_bound_deg", "clearance_m", *_TIMES, "cpu_s", "memory_mb")
+_FIGURES = ("attitude_bound_deg", "clearance_m", *_TIMES, "cpu_s", "memory_mb", "state")
 TELEMETRY = np.dtype([(name, "<f8") for name in ("x", "y", "z", *ASSUMED_ATTITUDE, *SETPOINT, *_FIGURES)])
+# The telemetry's `state` is a place in this list, or NaN. Recordings depend on the order, so new ones go at the end.
+_STATES = (
+    *("", "serving", "waiting", "piloted", "grounded", "unresponsive", "blind", "braking", "overpowered"),
+    *("paused", "holding", "changing_height", "recovering", "returning"),
+)
+_STATE_NAMES = dict(enumerate(_STATES))
 
 # The fields that a message may lack, and what is read in their place.
 UNKNOWN = -1
-_OPTIONAL = {"mcs": MCS_UNSTATED, "obstructed": UNKNOWN}
+_OPTIONAL = {"mcs": MCS_UNSTATED, "obstructed": UNKNOWN, "state": math.nan}
 
 # By the value of `sensor_msgs/PointField.datatype`.
 _FORMATS = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"), start=1))
@@ -91,6 +98,16 @@ def beams_of(points: Points) -> Beams:
         raise ValueError("mcs is no modulation and coding scheme")
     mcs = None if (first["mcs"] == MCS_UNSTATED).any() else first["mcs"].astype(np.int64)
     return Beams(first["user"].astype(np.int64), complex_weights(points), first["certified_sinr_db"].astype(float), mcs)
+
+
+def state_code(state: FlightState | None) -> float:
+    """The number that stands for a state in the telemetry."""
+    return _STATES.index(state.value) if state and state.value in _STATES else math.nan
+
+
+def state_names(telemetry: Points) -> list[str]:
+    """The state in each of the points (N,); empty where it is not known."""
+    return [_STATE_NAMES.get(code, "") for code in telemetry["state"].tolist()]
 
 
 def stamp_s(message: Any) -> float:

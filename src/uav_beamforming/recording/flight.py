@@ -128,6 +128,7 @@ def _trace(
         step_ms=slots["step_ms"].copy(),
         user_id=users,
         attitude_bound_deg=slots["attitude_bound_deg"].copy(),
+        state=np.array(clouds.state_names(slots)),
         scheme="onboard",
         notices=_notice_records([report for report in topics["diagnostics"] if report], notes, starts_s),
     )

@@ -92,6 +92,7 @@ def _frames(array: AntennaArray, trace: Trace, service: Service) -> dict[str, An
         "users": _pack(trace.user_position[slots]),
         "beams": [np.flatnonzero(row).tolist() for row in has_beam[slots]],
         "probes": [np.flatnonzero(row).tolist() for row in service.probed[slots]],
+        "states": trace.state[slots].tolist(),
         "sinr": _pack(service.sinr_db[slots]),
         "weights": _pack(np.stack([weights.real, weights.imag], axis=-1)),
     }

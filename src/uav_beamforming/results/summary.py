@@ -33,6 +33,7 @@ def summarise(settings: Settings, airspace: Airspace, trace: Trace, analysis: An
         "rates": _rates(settings, trace, analysis),
         "power_w": _power(settings, trace, analysis),
         "flight": _flight(settings, trace, analysis),
+        "states": _states(trace, analysis),
         "attitude": _attitude(trace, analysis),
         "step_ms": _spread(trace.step_ms) | {"late_slots": int((trace.step_ms > 1e3 * settings.flight.slot_s).sum())},
         "users": users,
@@ -150,6 +151,20 @@ def _flight(settings: Settings, trace: Trace, analysis: Analysis) -> Summary:
             change_m_s / np.maximum(analysis.slot_s[1:], settings.flight.slot_s), 100
         ),
     }
+
+
+def _states(trace: Trace, analysis: Analysis) -> list[Summary]:
+    """The flight states that occurred, in order of their first slots."""
+    held = {name: trace.state == name for name in dict.fromkeys(trace.state.tolist()) if name}
+    return [
+        {
+            "state": name,
+            "first_s": trace.t[slots.argmax()],
+            "total_s": analysis.slot_s @ slots,
+            "longest_s": _longest_s(slots, analysis.slot_s),
+        }
+        for name, slots in held.items()
+    ]
 
 
 def _attitude(trace: Trace, analysis: Analysis) -> Summary:

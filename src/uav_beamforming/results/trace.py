@@ -60,6 +60,8 @@ class Trace:
     mcs: NDArray[np.int8] = field(default_factory=lambda: np.empty(0, dtype=np.int8))
     """(N, K) each beam's modulation and coding scheme, -1 for one without data, or `MCS_UNSTATED`."""
     sinr_source: SinrSource = SinrSource.IDEAL_ARRAY
+    state: NDArray[np.str_] = field(default_factory=lambda: np.empty(0, dtype=str))
+    """(N,) the value of each slot's `FlightState`; empty text from a scheme that has none."""
 
     def __post_init__(self) -> None:
         if not self.user_id.size:
@@ -114,6 +116,7 @@ class TraceBuilder:
             "user_position": truth.users_m,
             "user_reported": self._reported_m,
             "step_ms": step_ms,
+            "state": decision.state.value if decision.state else None,
         }
         if decision.assumed:
             row["assumed_position"] = decision.assumed.position_m

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_beamforming.channel.rates import EFFICIENCY_BIT_S_HZ
-from uav_beamforming.signals import Level
+from uav_beamforming.signals import FlightState, Level
 
 FORMAT_VERSION = 1
 # No flight comes near this, and far beyond it squares overflow.
@@ -33,11 +33,12 @@ SHAPES: dict[str, tuple[str | int, ...]] = {
     "step_ms": ("N",),
 }
 # Arrays that a file may lack, with what stands in for them.
-OPTIONAL: dict[str, tuple[tuple[str | int, ...], np.generic]] = {
+OPTIONAL: dict[str, tuple[tuple[str | int, ...], np.generic | NDArray[Any]]] = {
     "attitude_bound_deg": (("N",), np.float64(np.nan)),
     "achieved_sinr_db": (("N", "K"), np.float64(np.nan)),
     "obstructed": (("N", "K"), np.False_),
     "mcs": (("N", "K"), np.int8(MCS_UNSTATED)),
+    "state": (("N",), np.array("", dtype=f"U{max(len(state.value) for state in FlightState)}")),
 }
 EXTRA_SHAPES: dict[str, tuple[str | int, ...]] = {
     **{name: shape for name, (shape, _) in OPTIONAL.items()},
@@ -54,7 +55,7 @@ _KINDS = {
     "weights": "cf",
     **dict.fromkeys(("user_id", "notice_level", "mcs"), "iu"),
     **dict.fromkeys(("notice_active", "obstructed"), "b"),
-    **dict.fromkeys(("scheme", "sinr_source", "scene", "notice_code", "notice_text"), "U"),
+    **dict.fromkeys(("scheme", "state", "sinr_source", "scene", "notice_code", "notice_text"), "U"),
 }
 
 
@@ -126,6 +127,8 @@ def _label_fault(arrays: Mapping[str, NDArray[Any]]) -> str | None:
         return f"sinr_source should be one of: {', '.join(sources)}"
     if not set(arrays.get("notice_level", np.empty(0)).tolist()) <= set(Level):
         return "notice_level holds a level other than 0, 1 or 2"
+    if unknown := set(np.unique(arrays.get("state", ())).tolist()) - {"", *(state.value for state in FlightState)}:
+        return f"state holds {min(unknown)!r:.40}, which is no flight state"
     if not set(np.unique(arrays.get("mcs", ())).tolist()) <= set(range(MCS_UNSTATED, len(EFFICIENCY_BIT_S_HZ))):
         return "mcs holds a number that is no modulation and coding scheme"
     return None

@@ -1,12 +1,15 @@
 """A summary in words, for the terminal, the picture and the report. One from an older file may lack some figures."""
 
 import math
+from collections.abc import Sequence
 
 from uav_beamforming.results.summary import Summary
 from uav_beamforming.results.trace_format import SinrSource
+from uav_beamforming.signals import FlightState
 from uav_beamforming.zones.zone import printable
 
 _MOST_NAMED = 3
+_MOST_LISTED = 8
 
 
 def headlines(summary: Summary) -> list[tuple[str, str]]:
@@ -26,6 +29,7 @@ def headlines(summary: Summary) -> list[tuple[str, str]]:
             f"amplifiers {amount(power['amplifiers'], '.3g', 'W')}, circuits {amount(power['circuits'], '.1f', 'W')}",
         ),
         ("Zone clearance", "no zones" if clearance is None else f"{clearance:.1f} m; margin {flight['margin_m']:g} m"),
+        *_states(summary),
         ("Step time", f"{amount(step['median'], '.2f', 'ms')}; p99 {amount(step['p99'], '.2f', 'ms')}"),
     ]
 
@@ -53,6 +57,13 @@ def amount(value: float | None, style: str, unit: str) -> str:
 def figure(value: float | None) -> str:
     """At least three significant digits, and never an exponent for a large number."""
     return "n/a" if value is None else f"{value:.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def each_user(mbit_s: Sequence[float]) -> str:
+    """The users' rates in their order, or if there are many, from the least to the most."""
+    if len(mbit_s) > _MOST_LISTED:
+        return f"{figure(min(mbit_s))} to {figure(max(mbit_s))}"
+    return " ".join(map(figure, mbit_s)) or "none"
 
 
 def _promises(service: Summary) -> list[tuple[str, str]]:
@@ -85,6 +96,17 @@ def _most(users: list[Summary], share: str) -> str:
     return f"{named} and {len(ranked) - _MOST_NAMED} more" if len(ranked) > _MOST_NAMED else named
 
 
+def _states(summary: Summary) -> list[tuple[str, str]]:
+    """How long the vehicle did anything but serve, if it ever did."""
+    others = [one for one in summary.get("states", ()) if one["state"] != FlightState.SERVING.value]
+    if not others:
+        return []
+    details = (
+        f"{one['state'].replace('_', ' ')} {one['total_s']:.2f} s (from {one['first_s']:.1f} s)" for one in others
+    )
+    return [("Other states", f"{sum(one['total_s'] for one in others):.2f} s; {', '.join(details)}")]
+
+
 def _rates(summary: Summary) -> list[tuple[str, str]]:
     each = [user["mbit_s"] for user in summary["users"] if user.get("mbit_s") is not None]
     if not each:
@@ -93,7 +115,7 @@ def _rates(summary: Summary) -> list[tuple[str, str]]:
     return [
         (
             "Goodput",
-            f"{figure(rates['mbit_s'])} Mbit/s; {figure(min(each))} to {figure(max(each))} for each user, "
+            f"{figure(rates['mbit_s'])} Mbit/s; by user {each_user(each)}; "
             f"{figure(rates['mbit_per_joule'])} Mbit/J, {percent(rates['blocks_decoded'])} of blocks decoded",
         )
     ]

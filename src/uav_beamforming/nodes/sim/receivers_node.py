@@ -138,7 +138,7 @@ class RadioNode(Node):
         self._reporters.measure(start_s, beams.users, sinr_db)
         points = _sinr_points(self._users, own, beams, Reception(sinr_db, channel.obstructed))
         self._sinr.publish(to_messages.cloud(start_s, self._settings.node.map_frame, points))
-        self._status.add(motion, beams, sinr_db, len(points))
+        self._status.add(motion, beams, sinr_db, points["user"])
 
     def _report(self, now_s: float) -> None:
         if self._feedback:

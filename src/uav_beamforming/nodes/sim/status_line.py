@@ -6,21 +6,22 @@ import math
 import numpy as np
 from rclpy.node import Node
 
-from uav_beamforming.array_types import Floats
+from uav_beamforming.array_types import Floats, Integers
 from uav_beamforming.channel import rates
 from uav_beamforming.model.aerodynamics import aerodynamic_power_w
 from uav_beamforming.model.attitude import to_matrix
 from uav_beamforming.recording import clouds, track
 from uav_beamforming.recording.clouds import Points
 from uav_beamforming.results.sinr import meets, targets_db
-from uav_beamforming.results.wording import figure, percent
+from uav_beamforming.results.wording import each_user, figure, percent
 from uav_beamforming.ros import topics
 from uav_beamforming.ros.topics import Inbox
 from uav_beamforming.settings import Settings
-from uav_beamforming.signals import Beams
+from uav_beamforming.signals import Beams, FlightState
 
 _PERIOD_S = 1.0
 _REMIND_PERIODS = 10
+_USUAL_STATES = ("", FlightState.SERVING.value)
 
 
 class StatusLine:
@@ -33,12 +34,12 @@ class StatusLine:
         self._wind_m_s: Floats = np.zeros(3)
         self._slots: list[tuple[Beams, Floats]] = []
         self._motion: Floats = np.zeros(0)
-        self._users = 0
+        self._users: Integers = np.zeros(0, dtype=np.int64)
         self._flown_periods = self._idle_periods = 0
         topics.steady_timer(node, _PERIOD_S, self._print)
 
-    def add(self, motion: Floats, beams: Beams, sinr_db: Floats, users: int) -> None:
-        """Add a slot: the true motion at its end, its beams, the SINR (S,) that they gave, and the count of users."""
+    def add(self, motion: Floats, beams: Beams, sinr_db: Floats, users: Integers) -> None:
+        """Add a slot: the true motion at its end, its beams, their SINR (S,), and who (K,) is there."""
         self._slots.append((beams, sinr_db))
         self._motion, self._users = motion, users
 
@@ -63,10 +64,11 @@ class StatusLine:
         velocity = to_matrix(self._motion[track.ATTITUDE]) @ self._motion[track.BODY_VELOCITY]
         total_w, clearance_m = self._power_w(velocity), telemetry["clearance_m"][-1]
         clearance = f"{clearance_m:5.1f} m" if math.isfinite(clearance_m) else "none"
+        states = [name for name in dict.fromkeys(clouds.state_names(telemetry)) if name not in _USUAL_STATES]
         return (
             f"{self._flown_periods:3d} s | speed {math.hypot(*velocity[:2]):4.1f} m/s | {self._service()}"
             f" | power {total_w:3.0f} W | clearance {clearance} | step {np.median(telemetry['step_ms']):.1f} ms"
-            f" | {self._rates(total_w)}"
+            f" | {self._rates(total_w)}{''.join(f' | {name.upper()}' for name in states)}"
         )
 
     def _power_w(self, velocity_m_s: Floats) -> float:
@@ -81,7 +83,7 @@ class StatusLine:
         promised = np.isfinite(promise_db) & ~np.isnan(sinr_db)
         kept = promised & meets(sinr_db, targets_db(self._settings, users.tolist()))
         lowest = f"{sinr_db[promised].min():4.1f} dB" if promised.any() else "none"
-        phrases = [f"served {kept.sum() / len(self._slots):.1f} of {self._users}", f"lowest SINR {lowest}"]
+        phrases = [f"served {kept.sum() / len(self._slots):.1f} of {len(self._users)}", f"lowest SINR {lowest}"]
         if kept.sum() < promised.sum():
             phrases.append(f"kept {percent(kept.sum() / promised.sum())}")
         if probed := len(np.unique(users[np.isneginf(promise_db)])):
@@ -89,7 +91,8 @@ class StatusLine:
         return " | ".join(phrases)
 
     def _rates(self, total_w: float) -> str:
-        bandwidth_hz = self._settings.radio.bandwidth_hz
-        sums = [rates.goodput_bit_s(rates.mcs_of(beams), db, bandwidth_hz).sum() for beams, db in self._slots]
-        total_mbit_s = 1e-6 * float(np.mean(sums))
-        return f"{figure(total_mbit_s / max(self._users, 1))} Mbit/s a user, {figure(total_mbit_s / total_w)} Mbit/J"
+        columns = [(beams.users, rates.mcs_of(beams), sinr_db) for beams, sinr_db in self._slots]
+        users, mcs, sinr_db = map(np.concatenate, zip(*columns, strict=True))
+        mbit_s = 1e-6 * rates.goodput_bit_s(mcs, sinr_db, self._settings.radio.bandwidth_hz) / len(self._slots)
+        by_user = (self._users[:, None] == users) @ mbit_s
+        return f"Mbit/s {each_user(by_user.tolist())} | {figure(mbit_s.sum() / total_w)} Mbit/J"

@@ -44,6 +44,7 @@ function show() {
   const [east, north, up] = Array.from(frame.position, (metres) => metres.toFixed(1));
   const [windEast, windNorth] = Array.from(frame.wind, (speed) => short(speed, 2));
   byId("clock").value = `${(clock.start + frame.time).toFixed(2)} s`;
+  byId("state").value = frame.state.replace("_", " ");
   byId("place").value = `Vehicle ${east} m east, ${north} m north, ${up} m up. Wind ${windEast} east, ${windNorth} north (m/s).`;
   states.forEach(({ state, sinrDb }, column) => {
     const textContent = sinrDb === undefined ? state : `${state === "probed" ? "probe, " : ""}${sinrDb.toFixed(1)} dB`;

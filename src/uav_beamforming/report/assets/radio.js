@@ -8,7 +8,7 @@ function unpack(base64) {
 
 /** One object per slider position. `beams` lists the users who have a beam; `weights` has a row for each. */
 function readFrames(data) {
-  const { beams, probes, ...packed } = data.frames;
+  const { beams, probes, states, ...packed } = data.frames;
   const all = Object.fromEntries(Object.entries(packed).map(([name, text]) => [name, unpack(text)]));
   const rowLength = 2 * data.array.rows * data.array.columns;
   let used = 0;
@@ -25,6 +25,7 @@ function readFrames(data) {
       sinrDb: part("sinr", data.users.length),
       beams: served,
       probes: probes[index],
+      state: states[index],
       weights,
     };
   });
