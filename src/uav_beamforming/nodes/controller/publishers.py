@@ -77,6 +77,7 @@ class Publishers:
         sent_s = to_messages.now_s(self._node)
         values = {
             "clearance_m": decision.clearance_m,
+            "state": clouds.state_code(decision.state),
             "step_ms": 1e3 * step_s,
             "lead_left_ms": 1e3 * (decision.slot_start_s - sent_s),
         }
