@@ -46,6 +46,8 @@ class Observation:
     battery: Battery | None = None
     signed_off: tuple[int, ...] = ()
     """The users who have left since the last slot."""
+    home_m: Floats | None = None
+    """(2,) east and north of the take-off point."""
 
 
 @dataclass(frozen=True)

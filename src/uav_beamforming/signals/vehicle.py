@@ -96,6 +96,8 @@ class VehicleLimits:
     lean_rad: float | None = None
     setpoint_timeout_s: float | None = None
     """How long it keeps flying the last setpoint."""
+    lag_s: float | None = None
+    """The time constant with which its velocity follows the setpoint."""
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
@@ -91,6 +93,18 @@ def test_it_follows_users_who_move_and_loiters_on_when_they_leave():
     rig.fly(40)
     assert furthest_m(rig, (-200, 100), 40) < 100
     assert rig.power_w(40) <= 1.02 * FLOOR_W
+
+
+def test_it_moves_off_a_place_from_which_users_stay_blocked():
+    class Shadowed(Hill):
+        def rate(self, position_m, up):
+            return replace(super().rate(position_m, up), blocked=0.6 * (position_m[0] < 80))
+
+    rig = Rig(coverage=Hill((0, 0), plateau_m=300), **SLOT)
+    rig.fly(20)
+    rig.navigator.set_coverage(Shadowed((0, 0), plateau_m=300))
+    rig.fly(70)
+    assert rig.last(rig.positions, 30)[:, 0].min() > 70
 
 
 def test_it_does_not_dither_when_the_best_place_swaps_sides():

@@ -62,6 +62,8 @@ class Loiter:
     """`served`, with some credit for a user who nearly fits and a charge for a cramped orbit."""
     cost: float = 0.0
     """Power, on the scale of `worth`."""
+    blocked: float = 0.0
+    """Users per slot who are lost behind obstacles. They count neither in `served` nor in `worth`."""
 
     @property
     def merit(self) -> float:
@@ -114,7 +116,7 @@ class Survey:
             return loiter
         orbit, users = loiter.orbit, len(self.coverage.users_m)
         ratings = ratings if orbit.extent_m > 1 else 1
-        served = lost = transmit_w = 0.0
+        served = lost = blocked = transmit_w = 0.0
         for done in range(1, ratings + 1):
             sample = done * 5 % ratings * SAMPLES // ratings
             moving = ratings > 1
@@ -125,15 +127,17 @@ class Survey:
             rating = self.coverage.rate(to_array(loiter.centre_m + moving * orbit.offsets_m[sample]), up)
             yield 0.6 if users <= 8 else 1.0
             whole, nearly = divmod(rating.served + 1e-9, 1)
-            served += whole
-            lost += users - whole - _NEARLY_SERVED_WORTH * nearly
+            served += whole - rating.blocked
+            blocked += rating.blocked
+            lost += users - whole + rating.blocked - _NEARLY_SERVED_WORTH * nearly
             transmit_w += rating.transmit_power_w
             if loiter.merit + users - lost / ratings < to_beat - 0.05:
                 break
         transmit_w /= done
         cost = _POWER_COST * self.settings.power.eta * transmit_w / self.speeds.floor_w
         cost += _HEADROOM_COST * math.log(transmit_w + 1e-9)
-        return replace(loiter, served=served / done, worth=loiter.worth + users - lost / done, cost=loiter.cost + cost)
+        worth = loiter.worth + users - lost / done
+        return replace(loiter, served=served / done, worth=worth, cost=loiter.cost + cost, blocked=blocked / done)
 
     def nearest(self, target_m: complex) -> Job[Loiter | None]:
         """The place closest to a target where an orbit is not cramped, or else the most frugal there is."""
@@ -156,6 +160,9 @@ class Survey:
     def best(self, *known: Loiter) -> Job[Loiter | None]:
         """Rate a spread of centres, rate the best of them round their orbits, and climb from the best of those."""
         centres, spacing_m = self._centres()
+        if self.coverage and any(loiter.blocked for loiter in known):
+            # Nothing hides the sky straight above a user.
+            centres = np.append(centres, self.coverage.users_m[:_SPREAD_NODES] @ np.array([1, 1j]))
         yield 0.6
         glimpsed = []
         for centre_m in centres.tolist():
@@ -193,7 +200,8 @@ class Survey:
 
     def serves_all(self, loiter: Loiter) -> bool:
         """Whether no place could serve more, or circle more freely."""
-        return not loiter.orbit.cramped and (self.coverage is None or loiter.served >= len(self.coverage.users_m))
+        users = len(self.coverage.users_m) if self.coverage else 0
+        return not loiter.orbit.cramped and loiter.served >= users - min(loiter.blocked, _WORTH_MOVING_USERS)
 
     def worth_moving(self, present: Loiter, other: Loiter) -> bool:
         """Whether `other` is better by enough to leave `present` for it."""
