@@ -17,12 +17,16 @@ from uav_beamforming.array_types import Floats
 from uav_beamforming.beams.adaptation.link_budget import LinkBudget, error_variance, link_budget
 from uav_beamforming.beams.adaptation.sent_log import Answer, SentSlot
 from uav_beamforming.channel.antenna_array import AntennaArray
+from uav_beamforming.model.attitude import from_matrix, to_matrix
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import Pose
 
 _HEADINGS_DEG = np.array([0.0, -4, 4, -8, 8, -12, 12, -17, 17, -23, 23, -30, 30])
 _EXTRA_VARIANCES = np.radians([0.0, 3, 5, 7, 10, 13, 17, 22, 28, 36]) ** 2
 _LOSSES = 10 ** (np.array([-3.0, 0, 3, 7, 12, 20, 30]) / 10)
+# In dB squared. Left free, each user's own loss would explain any shortfall, and no common cause would show.
+_LOSS_COSTS = np.array([1.0, 0, 1, 4, 8, 8, 8])
+_MISFIT_FLOOR = 1.0
 _BLOCKED_LOSS = 10**1.5
 _LARGEST_MISFIT_DB = 10.0
 _FIT_GAIN = 0.04
@@ -33,8 +37,7 @@ _HEADING_EVIDENCE = 0.7
 # The errors are fixed, so the forecasts pick out the groups in which they do harm. The design then needs to cover
 # only a share of the variance; with all of it, fewer users are served and hardly more promises kept.
 _DESIGN_SHARE = 0.4
-_HEADING_SHARE = 0.6
-_ONSET_S, _RELEASE_S = 0.4, 10.0
+_ONSET_S, _RELEASE_S = 0.4, 5.0
 _NEGLIGIBLE_DEG = 2.0
 _MOST_PHASE_ERROR_DEG = 60.0
 
@@ -60,7 +63,8 @@ class CommonFault:
         slot: SentSlot = answers[-1].slot
         heard = {answer.beam.user: answer.sinr_db for answer in answers if answer.slot is slot}
         rows = [row for row, user in enumerate(slot.beams) if user in heard]
-        budget = link_budget(array, slot.pose, slot.users_m, slot.weights, np.radians(_HEADINGS_DEG))
+        headings_rad = np.radians(_HEADINGS_DEG)
+        budget = link_budget(array, settings.hardware, slot.pose, slot.users_m, slot.weights, headings_rad)
         grid = LinkBudget(*(term.T[rows, :, None, None] for term in budget))
         forecasts_db = grid.sinr_db(error_variance(settings.hardware) + _EXTRA_VARIANCES[:, None], _LOSSES)
         for user, forecast_db in zip((user for user in slot.beams if user in heard), forecasts_db, strict=True):
@@ -74,15 +78,18 @@ class CommonFault:
         self._costs.pop(user, None)
         self._reports.pop(user, None)
 
-    def advance(self, step_s: float, most_fall_short: bool) -> None:
-        """Follow the best fit while most users fall short of their certificates; otherwise let go slowly."""
+    def advance(self, step_s: float, most_in_trouble: bool) -> None:
+        """Follow the best fit while most users are in trouble; otherwise let go slowly of what it no longer shows."""
+        if not (most_in_trouble or self.is_present):
+            self._costs, self._reports = {}, {}
         costs = [cost for user, cost in self._costs.items() if self._reports[user] >= _FEWEST_REPORTS]
-        if most_fall_short and len(costs) >= 2:
-            (heading_rad, variance), share = _best_fit(np.array(costs)), min(step_s / _ONSET_S, 1.0)
+        heading_rad, variance = _best_fit(np.array(costs)) if len(costs) >= 2 else (0.0, 0.0)
+        onset, release = min(step_s / _ONSET_S, 1.0), min(step_s / _RELEASE_S, 1.0)
+        self.heading_rad += (onset if heading_rad else release) * (heading_rad - self.heading_rad)
+        if most_in_trouble and len(costs) >= 2:
+            self.extra_variance += onset * (variance - self.extra_variance)
         else:
-            (heading_rad, variance), share = (0.0, 0.0), min(step_s / _RELEASE_S, 1.0)
-        self.heading_rad += share * (heading_rad - self.heading_rad)
-        self.extra_variance += share * (variance - self.extra_variance)
+            self.extra_variance -= release * self.extra_variance
 
     def design_settings(self, declared: Settings, last: Settings) -> Settings:
         """The settings with the phase error to design for, in steps of half a degree; `last` if that is unchanged."""
@@ -96,10 +103,14 @@ class CommonFault:
         return declared.model_copy(update={"hardware": hardware.model_copy(update={"phase_error_deg": phase_deg})})
 
     def design_pose(self, pose: Pose) -> Pose:
-        """The pose with a heading bound that takes in the error."""
-        bound_rad = _HEADING_SHARE * abs(self.heading_rad)
-        is_wider = self.is_present and bound_rad > pose.heading_error_rad
-        return replace(pose, heading_error_rad=bound_rad) if is_wider else pose
+        """A pose whose bounds take in both all of this one's, and the heading that the reports show."""
+        beyond_rad = abs(self.heading_rad) - pose.heading_error_rad
+        if math.degrees(abs(self.heading_rad)) < _NEGLIGIBLE_DEG or beyond_rad <= 0:
+            return pose
+        turn_rad = math.copysign(beyond_rad / 2, self.heading_rad)
+        turn = to_matrix(np.array([0.0, 0.0, math.sin(turn_rad / 2), math.cos(turn_rad / 2)]))
+        turned_xyzw = from_matrix(turn @ to_matrix(pose.attitude_xyzw))
+        return replace(pose, attitude_xyzw=turned_xyzw, heading_error_rad=pose.heading_error_rad + beyond_rad / 2)
 
     def describe(self, declared: Settings) -> str:
         """What the fault looks like, for the operator."""
@@ -114,10 +125,12 @@ class CommonFault:
 
 def _best_fit(costs: Floats) -> tuple[float, float]:
     """The heading error and the extra variance, from the costs (K, headings, variances, losses) of K >= 2 users."""
-    by_heading = costs.min(axis=(2, 3))
-    left = (by_heading + 1) / (by_heading[:, :1] + 1)
-    heading = int(np.log(left).sum(axis=0).argmin())
-    if np.sort(left[:, heading])[len(left) // 2] > _HEADING_EVIDENCE:
+    costs = costs + _LOSS_COSTS
+    misfits = np.log(costs.min(axis=3) + _MISFIT_FLOOR)
+    by_heading = misfits[:, np.arange(len(_HEADINGS_DEG)), misfits.sum(axis=0).argmin(axis=1)]
+    heading = int(by_heading.sum(axis=0).argmin())
+    gains = np.sort(by_heading[:, heading] - by_heading[:, 0])
+    if gains[len(gains) // 2] > math.log(_HEADING_EVIDENCE):
         heading = 0
     best = costs[:, heading].reshape(len(costs), -1).argmin(axis=1)
     variances, losses = _EXTRA_VARIANCES[best // len(_LOSSES)], _LOSSES[best % len(_LOSSES)]

@@ -19,6 +19,8 @@ _DOUBT_S = 3.0
 
 # The allowance settles where the forecast clears the target in six beams of seven.
 _ALLOWANCE_UP_DB, _ALLOWANCE_DOWN_DB = 0.18, 0.03
+# An allowance that the amplifiers cannot meet is cut by the first, and may be tried again at the pace of the second.
+_CEILING_CUT_DB, _CEILING_RISE_DB_S = 1.5, 0.2
 
 _FAILED_BY_DB = 4.0
 # Each failure asks for this many good reports in a row before the next promise, up to a limit in count and in time.
@@ -41,6 +43,7 @@ class Link:
         """Whether the reports as a whole have stopped, so that this user's silence says nothing about its link."""
         self.silence = SilenceWatch()
         self._forecast = Forecast()
+        self._ceiling_db, self._waited = MOST_ALLOWANCE_DB, 0
         self._contradicted_s, self._cusum = -math.inf, 0.0
         self._failures, self._failed_s = 0.0, -math.inf
         self._good: list[float] = []
@@ -70,8 +73,16 @@ class Link:
         """Promise on the certificate alone, until the next report."""
         self.open_loop, self._on_trial, self.is_blocked, self._failures = True, False, False, 0.0
 
-    def advance(self, time_s: float) -> None:
+    def wait_for_turn(self, longest_wait: int) -> None:
+        """Note a slot without a beam. After too many, the allowance is taken to be out of reach and is cut."""
+        self._waited += 1
+        if self._waited > longest_wait and self.allowance_db:
+            self.allowance_db = self._ceiling_db = max(self.allowance_db - _CEILING_CUT_DB, 0.0)
+            self._waited = 0
+
+    def advance(self, time_s: float, step_s: float) -> None:
         """Let time pass, once a slot."""
+        self._ceiling_db = min(self._ceiling_db + _CEILING_RISE_DB_S * step_s, MOST_ALLOWANCE_DB)
         self.silence.advance(time_s)
         if self.open_loop or not self.silence.is_silent:
             self._silent_since_s = math.inf
@@ -84,6 +95,7 @@ class Link:
     def decide(self, beam: SentBeam, report_error_db: float, common_fault: bool) -> float:
         """Say in `beam` whether it carries a promise. Returns the SINR that its rate may count on."""
         self.silence.sent(beam)
+        self._waited = 0
         if self.open_loop:
             return -math.inf
         self._forecast.fill_in(beam)
@@ -93,7 +105,7 @@ class Link:
         beam.promised = likely and not (self._on_trial or self.silence.is_silent)
         if not (self._hopeless or self.silence.is_silent):
             step_db = -_ALLOWANCE_DOWN_DB if likely else _ALLOWANCE_UP_DB
-            self.allowance_db = min(max(self.allowance_db + step_db, 0.0), MOST_ALLOWANCE_DB)
+            self.allowance_db = min(max(self.allowance_db + step_db, 0.0), self._ceiling_db)
         return beam.forecast_db - _RATE_SPREADS * spread_db
 
     def hear(self, beam: SentBeam, sinr_db: float, time_s: float, report_error_db: float) -> None:
@@ -109,7 +121,7 @@ class Link:
             self._fail(beam)
         if sinr_db >= beam.target_db - report_error_db:
             self._succeed(beam)
-        elif outage or beam.proven_db > beam.target_db + MOST_ALLOWANCE_DB - 1:
+        elif outage or beam.proven_db > beam.target_db + self._ceiling_db - 1:
             self._lose_hope(beam)
 
     def _test_certificate(self, shortfall_db: float, time_s: float, report_error_db: float) -> None:

@@ -1,8 +1,9 @@
 """The SINR to expect from a slot's weights, for a transmitter with errors of a given size.
 
-With h the free-space channel to the centre of user k's disc, and an independent error of variance v at each element,
+With h the free-space channel to the centre of user k's disc, a fixed error of variance v at each element, and
+s_j = sum over m of |h[m] w_j[m]|^2,
 
-    SINR_k = |h . w_k|^2 / (sum over j != k of |h . w_j|^2  +  v * sum over m, j of |h[m] w_j[m]|^2  +  loss * noise)
+    SINR_k = |h . w_k|^2 / (sum over j != k of (|h . w_j|^2 + v s_j)  +  EVM * sum over j of s_j  +  loss * noise)
 
 is the ratio of the mean powers. It is a forecast and proves nothing.
 """
@@ -28,6 +29,7 @@ class LinkBudget(NamedTuple):
     """The terms of the denominator, each over the wanted power. All have one shape."""
 
     interference: Floats
+    """With the distortion."""
     leakage: Floats
     """For v = 1."""
     noise: Floats
@@ -38,7 +40,12 @@ class LinkBudget(NamedTuple):
 
 
 def link_budget(
-    array: AntennaArray, pose: Pose, users_m: Floats, weights: Complexes, heading_error_rad: ArrayLike = 0.0
+    array: AntennaArray,
+    hardware: HardwareSettings,
+    pose: Pose,
+    users_m: Floats,
+    weights: Complexes,
+    heading_error_rad: ArrayLike = 0.0,
 ) -> LinkBudget:
     """Terms (..., S) for users at (S, 3) under weights (S, M), if the body is turned (...) further to the left."""
     offset_m = users_m - pose.position_m
@@ -47,16 +54,19 @@ def link_budget(
     channel = array.channel(turned_m @ to_matrix(pose.attitude_xyzw))
     received_w = np.abs(channel @ weights.T) ** 2
     wanted_w = np.diagonal(received_w, axis1=-2, axis2=-1) + _TINY
-    leaked_w = np.abs(channel) ** 2 @ (np.abs(weights) ** 2).sum(axis=0)
-    others_w = np.maximum(received_w.sum(axis=-1) - wanted_w, 0.0)
+    gains, element_w = np.abs(channel) ** 2, np.abs(weights) ** 2
+    spread_w = gains @ element_w.sum(axis=0)
+    leaked_w = np.maximum(spread_w - (gains * element_w).sum(axis=-1), 0.0)
+    distortion = 0.0 if hardware.evm_db is None else 10 ** (hardware.evm_db / 10)
+    others_w = np.maximum(received_w.sum(axis=-1) - wanted_w, 0.0) + distortion * spread_w
     return LinkBudget(others_w / wanted_w, leaked_w / wanted_w, array.noise_w / wanted_w)
 
 
 def error_variance(hardware: HardwareSettings) -> float:
     """v for the declared errors: the power that they scatter, over the power that is sent."""
     variance = math.radians(hardware.phase_error_deg) ** 2 + (_NEPER_PER_DB * hardware.gain_error_db) ** 2
-    if hardware.evm_db is not None:
-        variance += 10 ** (hardware.evm_db / 10)
+    if hardware.phase_bits is not None:
+        variance += (math.tau / 2**hardware.phase_bits) ** 2 / 12
     if hardware.coupling_db is not None:
         variance += _NEAREST_NEIGHBOURS * 10 ** (hardware.coupling_db / 10)
     return variance

@@ -9,6 +9,7 @@ from uav_beamforming.beams.adaptation.link import Link
 _PROBE_RESTS = (3, 5, 4, 6, 2)
 _COSTLY_ALLOWANCE_DB = 4.0
 _LONGEST_REST = 4
+_WAIT_SLACK = 3
 # Reports that stop for several users at once point to the way back, not to the links.
 _TOGETHER_S, _LOST_TOGETHER_S, _LOST_S = 0.5, 1.0, 10.0
 
@@ -40,11 +41,17 @@ class Links(dict[int, Link]):
         short = sum(link.doubts_certificate(time_s) for link in working)
         return short >= max(2, len(working) / 2) or (len(reporting) == len(self) >= 2 and not working)
 
-    def advance(self, time_s: float) -> None:
+    def most_in_trouble(self, time_s: float) -> bool:
+        """Whether at least two users, and half of all, report less than was proven, be they blocked or not."""
+        reporting = [link for link in self.values() if not link.silence.is_silent]
+        troubled = sum(link.is_blocked or link.doubts_certificate(time_s) for link in reporting)
+        return troubled >= max(2, len(reporting) / 2)
+
+    def advance(self, time_s: float, step_s: float) -> None:
         """Let time pass, once a slot."""
         self.resting = {user: left - 1 for user, left in self.resting.items() if left > 0 and user in self}
         for link in self.values():
-            link.advance(time_s)
+            link.advance(time_s, step_s)
 
     def fall_back_if_lost(self, time_s: float) -> None:
         """If nobody reports any more, go back to the certificate alone, with the allowances learnt so far."""
@@ -55,6 +62,11 @@ class Links(dict[int, Link]):
         for link in self.values() if time_s - heard_s >= _LOST_S else together if len(together) >= 2 else ():
             if link.silence.is_silent:
                 link.open_the_loop()
+
+    def note_waiting(self, served: list[int], offered: list[int]) -> None:
+        """Count the wait of those who were offered to the scheduler and left out. In fair turns it stays short."""
+        for user in (self.keys() & offered).difference(served):
+            self[user].wait_for_turn(len(offered) + _WAIT_SLACK)
 
     def rest_after(self, served: list[int], offered: int, known: int) -> None:
         """Leave blocked and costly users out of the next slots, so that they cannot crowd out the others."""

@@ -26,6 +26,8 @@ _WORST_VARIANCE, _WORST_LOSS = math.radians(40) ** 2, 10 ** (MOST_ALLOWANCE_DB /
 # The design's targets move in steps, so that its warm starts stay good.
 _ALLOWANCE_STEP_DB = 0.25
 _LONGEST_STEP_S = 1.0
+# A common fault can look like blockage until it has been fitted and answered, so nobody is named for this long.
+_DIAGNOSIS_S = 1.5
 
 
 class FeedbackLoop:
@@ -38,7 +40,7 @@ class FeedbackLoop:
         self._log = SentLog(settings.flight.slot_s)
         self._fault = CommonFault()
         self._now_s, self._lead_s = math.nan, 0.0
-        self._most_fall_short = False
+        self._most_fall_short, self._sound_s = False, 0.0
         self.use_settings(settings)
 
     def use_settings(self, settings: Settings) -> None:
@@ -59,8 +61,9 @@ class FeedbackLoop:
         for answer in answers:
             self._hear(answer)
         if not self.links:
+            self._most_fall_short, self._sound_s = False, self.time_s
             return
-        self.links.advance(self.time_s)
+        self.links.advance(self.time_s, step_s)
         if not radio.require_reports:
             self.links.fall_back_if_lost(self.time_s)
         self._diagnose(answers, step_s)
@@ -79,6 +82,7 @@ class FeedbackLoop:
     def release(self, proven: Beams, pose: Pose, users: Users, asked: Users) -> Beams:
         """The beams to publish, from those proven for `asked`."""
         numbers = proven.users.tolist()
+        self.links.note_waiting(numbers, asked.numbers.tolist())
         if not numbers:
             return Beams.none(self._array.elements)
         rows = _rows(users, numbers)
@@ -106,11 +110,12 @@ class FeedbackLoop:
             text = "The users' reports have stopped, so promises rest on the certificate alone."
             return (*notices, Notice(Level.WARN, "feedback_lost", text))
         blocked = self.links.blocked
-        if self._fault.is_present or self._most_fall_short:
+        if self.links and (self._fault.is_present or self._most_fall_short):
             cause = self._fault.describe(self._settings)
             if len(blocked) == len(self.links) and not self._fault.is_present:
-                cause = "the transmitter may have failed, unless all are hidden at once"
-            notices.append(Notice(Level.WARN, "common_fault", f"Most users get less than was proven: {cause}."))
+                cause = "the transmitter may have failed or the heading be far off, unless all are hidden at once"
+            notices.append(Notice(Level.WARN, "common_fault", f"A fault is common to the users: {cause}."))
+            blocked = blocked if self.time_s - self._sound_s > _DIAGNOSIS_S else []
         if blocked:
             names = ", ".join(f"user_{user}" for user in blocked)
             notices.append(Notice(Level.WARN, "users_blocked", f"Blocked, and probed without a promise: {names}."))
@@ -136,10 +141,13 @@ class FeedbackLoop:
 
     def _diagnose(self, answers: list[Answer], step_s: float) -> None:
         self._most_fall_short = self.links.most_fall_short(self.time_s)
-        if answers and self._most_fall_short:
+        in_trouble = self._most_fall_short or self.links.most_in_trouble(self.time_s)
+        if not (in_trouble or self._fault.is_present):
+            self._sound_s = self.time_s
+        elif answers:
             self._fault.fit(self._settings, self._array, answers)
         if not self.links.are_lost:
-            self._fault.advance(step_s, self._most_fall_short)
+            self._fault.advance(step_s, in_trouble)
         self.design_settings = self._fault.design_settings(self._settings, self.design_settings)
 
     def _with_forecasts(self, slot: SentSlot) -> SentSlot:
@@ -158,7 +166,8 @@ class FeedbackLoop:
         return self.links[beam.user].decide(beam, self._settings.radio.report_error_db, self._fault.is_present)
 
     def _budget(self, slot: SentSlot) -> LinkBudget:
-        return link_budget(self._array, slot.pose, slot.users_m, slot.weights, self._fault.heading_rad)
+        hardware = self._settings.hardware
+        return link_budget(self._array, hardware, slot.pose, slot.users_m, slot.weights, self._fault.heading_rad)
 
     def _variance(self) -> float:
         return error_variance(self._settings.hardware) + self._fault.extra_variance

@@ -28,7 +28,7 @@ from uav_beamforming.sim.radio.statistical import ANTENNA_HEIGHT_M
 
 _TRACE_EVERY_S = 1.0
 _FARTHEST_WALK_M = 3.0
-# Few enough for a trace to take about a tenth of a second. The direct ray does not depend on them; weak paths do.
+# Few enough for a trace to take under half a second. The direct ray does not depend on them; weak paths do.
 _LAUNCHED_RAYS, _MOST_BOUNCES = 20_000, 3
 # Dr.Jit aborts the whole process with LLVM 14 and 15, and runs with 19.
 _OLDEST_LLVM = 16
