@@ -4,12 +4,13 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import datetime
 
-from uav_beamforming.runtime.zone_worker import Degrees, ZoneJob, ZoneRequest, Zones
+from uav_beamforming.projection import to_map
+from uav_beamforming.runtime.zone_worker import AutopilotMap, Degrees, ZoneJob, ZoneRequest, Zones
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import Level, Notice
 from uav_beamforming.zones import Airspace, MissingOriginError, ZoneSchedule, load_schedule
-from uav_beamforming.zones.geodesy import to_map
 
 _LOOK_EVERY_S = 2.0
 _RETRY_AFTER_S = 30.0
@@ -22,6 +23,9 @@ _NO_ORIGIN = Notice(
     "no_origin",
     "Not flying: the zone files need a map origin, and neither zones.origin_deg nor the autopilot has given one.",
 )
+_UNCONFIRMED = Notice(
+    Level.ERROR, "no_origin", "Not flying: the zones lie on the Earth, and the autopilot has not confirmed its origin."
+)
 _NEW_ORIGIN = Notice(Level.WARN, "new_origin", "Not flying until the zones are placed on the autopilot's origin.")
 
 
@@ -31,30 +35,42 @@ def _apart_m(first: Degrees | None, second: Degrees | None) -> float:
 
 
 class ZoneUpdater:
-    """Reads the zones once at the start, where a bad file is refused. After that a failure leaves them as they were."""
+    """Reads the zones once at the start, where a bad file is refused. After that a failure leaves them as they were.
 
-    def __init__(self, settings: Settings) -> None:
+    Unless `trusts_settings`, `zones.origin_deg` is never taken for the autopilot's origin.
+    """
+
+    def __init__(self, settings: Settings, trusts_settings: bool = True) -> None:
         self.request = ZoneRequest(settings)
-        self.origin_deg = settings.zones.origin_deg
+        self._trusts_settings = trusts_settings
         self._schedule: ZoneSchedule | None
         try:
             self._schedule = load_schedule(settings)
         except MissingOriginError:
             self._schedule = None
         self.airspace = self._schedule.airspace() if self._schedule else Airspace()
-        self._heard_origin_deg: Degrees | None = None
-        self._misplaced = False
+        self._heard: AutopilotMap | None = None
+        self._misplacement: Notice | None = None
         self._job: ZoneJob | None = None
         self._reply: Reply | None = None
         self._reload: tuple[Settings, Reply] | None = None
         self._failure = ""
         self._look_s = 0.0
-        self.notices = self._notices()
+        self._review()
 
     @property
     def placed(self) -> bool:
         """Whether the zones in force lie where they should on the odometry's map."""
-        return self._schedule is not None and not self._misplaced
+        return self._misplacement is None
+
+    @property
+    def map(self) -> AutopilotMap | None:
+        """The map on which to place anything given in degrees."""
+        zones = self.request.settings.zones
+        trusted = (
+            AutopilotMap(zones.origin_deg, zones.projection) if zones.origin_deg and self._trusts_settings else None
+        )
+        return self._heard or trusted
 
     @property
     def description(self) -> str:
@@ -69,15 +85,15 @@ class ZoneUpdater:
         else:
             self._reload = settings, reply
 
-    def poll(self, autopilot_origin_deg: Degrees | None) -> Zones | None:
+    def poll(self, heard: AutopilotMap | None, when: datetime | None = None) -> Zones | None:
         """Move the work along without waiting for it. Gives new zones when they come into force."""
-        if autopilot_origin_deg != self._heard_origin_deg:
-            self._heard_origin_deg, self._look_s = autopilot_origin_deg, 0.0
+        if heard != self._heard:
+            self._heard, self._look_s = heard, 0.0
             self._review()
         if self._job:
             outcome = self._job.result()
             return None if outcome is None else self._conclude(outcome)
-        if request := self._next_request():
+        if request := self._next_request(when):
             try:
                 self._job = ZoneJob(request)
             except OSError as error:
@@ -93,19 +109,25 @@ class ZoneUpdater:
                 reply(False, "the controller stopped")
         self._job = self._reply = self._reload = None
 
-    def _next_request(self) -> ZoneRequest | None:
-        origin = self._heard_origin_deg
+    def _next_request(self, when: datetime | None) -> ZoneRequest | None:
         if self._reload:
             (settings, self._reply), self._reload = self._reload, None
-            return ZoneRequest(settings, origin)
+            return ZoneRequest(settings, self._heard or self.request.map, when=when)
         if time.monotonic() < self._look_s:
             return None
         self._look_s = time.monotonic() + _LOOK_EVERY_S
-        if origin and _apart_m(origin, self.origin_deg) > _SAME_PLACE_M:
-            return ZoneRequest(self.request.settings, origin)
-        if self._schedule and self._schedule.airspace() != self.airspace:
-            return replace(self.request, schedule=self._schedule)
+        if self._has_moved():
+            return ZoneRequest(self.request.settings, self._heard, when=when)
+        if self._schedule and self._schedule.airspace(when) != self.airspace:
+            return replace(self.request, schedule=self._schedule, when=when)
         return None
+
+    def _has_moved(self) -> bool:
+        """Whether the autopilot's map is another than the one that the zones in force lie on."""
+        heard, zones = self._heard, self.request.placed_settings().zones
+        return heard is not None and (
+            _apart_m(heard.origin_deg, zones.origin_deg) > _SAME_PLACE_M or heard.projection != zones.projection
+        )
 
     def _conclude(self, outcome: Zones | str) -> Zones | None:
         reply, self._reply, self._job = self._reply, None, None
@@ -119,24 +141,29 @@ class ZoneUpdater:
                 zones.schedule,
                 zones.airspace,
             )
-            self.origin_deg = self.request.autopilot_origin_deg or self.request.settings.zones.origin_deg
         self._review()
         if reply:
             reply(zones is not None, self._failure or self.description)
         return zones
 
     def _review(self) -> None:
-        zones, heard = self.request.settings.zones, self._heard_origin_deg
-        is_geographic = bool(zones.all_files or (zones.origin_deg and zones.polygons_m))
-        self._misplaced = is_geographic and heard is not None and _apart_m(heard, self.origin_deg) > _SAME_PLACE_M
+        zones = self.request.settings.zones
+        if not (zones.all_files or (zones.origin_deg and zones.polygons_m)):
+            self._misplacement = None
+        elif self._heard:
+            self._misplacement = _NEW_ORIGIN if self._has_moved() else None
+        elif self._trusts_settings:
+            self._misplacement = None if self._schedule else _NO_ORIGIN
+        else:
+            self._misplacement = _UNCONFIRMED
         self.notices = self._notices()
 
     def _notices(self) -> list[Notice]:
         notices = [Notice(Level.ERROR, "zones_not_loaded", self._failure)] if self._failure else []
-        if not self.placed:
-            notices.append(_NEW_ORIGIN if self._misplaced else _NO_ORIGIN)
-        given, heard = self.request.settings.zones.origin_deg, self._heard_origin_deg
-        if given and heard and (apart_m := _apart_m(given, heard)) > 1:
+        if self._misplacement:
+            notices.append(self._misplacement)
+        given = self.request.settings.zones.origin_deg
+        if given and self._heard and (apart_m := _apart_m(given, self._heard.origin_deg)) > 1:
             text = f"The autopilot's origin, the centre of the service area, is {apart_m:.0f} m from zones.origin_deg."
             notices.append(Notice(Level.WARN, "origin_differs", text))
         return notices

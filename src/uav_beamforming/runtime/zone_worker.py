@@ -10,14 +10,15 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
 from uav_beamforming.errors import InputError
 from uav_beamforming.flight import Region
+from uav_beamforming.projection import Projection, to_map
 from uav_beamforming.settings import Settings
 from uav_beamforming.zones import Airspace, ZoneSchedule, load_schedule
-from uav_beamforming.zones.geodesy import to_map
 
 _TIMEOUT_S = 120.0
 
@@ -25,22 +26,32 @@ Degrees = tuple[float, float]
 
 
 @dataclass(frozen=True)
+class AutopilotMap:
+    """Where the autopilot's map starts, and how it turns degrees into metres."""
+
+    origin_deg: Degrees
+    projection: Projection
+
+
+@dataclass(frozen=True)
 class ZoneRequest:
-    """What to build: the zones of these settings, on a map with the autopilot's origin if it has given one."""
+    """What to build: the zones of these settings, on the autopilot's map once that is known."""
 
     settings: Settings
-    autopilot_origin_deg: Degrees | None = None
+    map: AutopilotMap | None = None
     schedule: ZoneSchedule | None = None
     """Given when only the time has moved on, so that no file is read."""
+    when: datetime | None = None
+    """The satellites' time, if known."""
 
     def placed_settings(self) -> Settings:
         """The settings on the odometry's map, whose origin is the autopilot's. Inline polygons stay on the ground."""
-        zones, origin = self.settings.zones, self.autopilot_origin_deg
-        if origin is None:
+        if self.map is None:
             return self.settings
-        shift_m = to_map(zones.origin_deg or origin, origin)
+        zones, origin, projection = self.settings.zones, self.map.origin_deg, self.map.projection
+        shift_m = to_map(zones.origin_deg or origin, origin, projection)
         polygons = {name: tuple(map(tuple, (ring + shift_m).tolist())) for name, ring in zones.polygons_m.items()}
-        moved = zones.model_copy(update={"origin_deg": origin, "polygons_m": polygons})
+        moved = zones.model_copy(update={"origin_deg": origin, "projection": projection, "polygons_m": polygons})
         return self.settings.model_copy(update={"zones": moved})
 
 
@@ -60,7 +71,7 @@ def build(request: ZoneRequest) -> Zones:
     if not np.isfinite([value for ring in settings.zones.polygons_m.values() for value in ring]).all():
         raise InputError("zones.origin_deg is on the other side of the Earth from the autopilot's origin")
     schedule = request.schedule or load_schedule(settings)
-    airspace = schedule.airspace()
+    airspace = schedule.airspace(request.when)
     return Zones(request, schedule, airspace, Region.build(settings, airspace))
 
 

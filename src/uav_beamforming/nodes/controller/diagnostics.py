@@ -7,13 +7,28 @@ from collections.abc import Iterable, Mapping
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from uav_beamforming.autopilot.status import AutopilotStatus
 from uav_beamforming.ros import to_messages, topics
 from uav_beamforming.ros.drops import Drops
-from uav_beamforming.signals import Level, Notice
+from uav_beamforming.signals import Decision, Level, Notice
 
 _PERIOD_S = 1.0
 _SOONEST_S = 0.1
 _LOG_AGAIN_S = 10.0
+_URGENT = ("state", "handover_safe")
+
+
+def state_values(decision: Decision, status: AutopilotStatus) -> dict[str, str]:
+    """What the controller and the autopilot are doing, as far as each says."""
+    values = {
+        "state": decision.state and decision.state.value,
+        "handover_safe": None if decision.handover_safe is None else str(bool(decision.handover_safe)).lower(),
+        "service_left_min": None if decision.service_left_min is None else f"{decision.service_left_min:.1f}",
+        "autopilot_mode": status.mode,
+        "estimate": status.health and status.health.value,
+        "battery_percent": None if status.battery is None else f"{100 * status.battery:.0f}",
+    }
+    return {key: value for key, value in values.items() if value}
 
 
 class Diagnostics:
@@ -28,19 +43,21 @@ class Diagnostics:
         self._published_s = -_PERIOD_S
         self._logged_s: dict[str, float] = {}
         self._drops: Counter[str] = Counter()
+        self._state: Mapping[str, str] = {}
 
     def note(self, notices: Iterable[Notice]) -> None:
         """Add notices to the next report."""
         self._pending.update((notice.code, notice) for notice in notices)
 
-    def due(self) -> bool:
-        """Whether it is time to `publish`."""
-        is_news = not self._pending.keys() <= self._published
+    def due(self, state: Mapping[str, str] | None = None) -> bool:
+        """Whether it is time to `publish`, given the present `state_values`."""
+        has_changed = state is not None and any(state.get(key) != self._state.get(key) for key in _URGENT)
+        is_news = has_changed or not self._pending.keys() <= self._published
         return time.monotonic() - self._published_s >= (_SOONEST_S if is_news else _PERIOD_S)
 
-    def publish(self, drops: Drops, figures: Mapping[str, float]) -> None:
-        """Report the notices since the last report, the running counts of dropped messages, and the timing figures."""
-        self._published_s = time.monotonic()
+    def publish(self, drops: Drops, figures: Mapping[str, float], state: Mapping[str, str]) -> None:
+        """Report the notices since the last report, the counts of dropped messages, the timing and the state."""
+        self._published_s, self._state = time.monotonic(), state
         notices = sorted(self._pending.values(), key=lambda notice: -notice.level)
         dropped = [
             Notice(Level.WARN, cause, f"Dropped from {cause} ({count}): {drops.advice[cause]}.")
@@ -61,6 +78,7 @@ class Diagnostics:
                 {"dropped": str(drops.total())} | {cause: str(count) for cause, count in drops.items()},
             ),
             self._status("timing", Level.OK, "ok", {name: f"{value:.6g}" for name, value in figures.items()}),
+            self._status("state", Level.OK, state.get("state", "none"), state),
         ]
         self._publisher.publish(
             DiagnosticArray(header=to_messages.header(to_messages.now_s(self._node), ""), status=statuses)

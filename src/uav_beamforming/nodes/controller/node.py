@@ -149,7 +149,7 @@ class ControllerNode(LifecycleNode):
         if self._loop:
             self._loop.report()
         else:
-            self._diagnostics.publish(Drops(), {})
+            self._diagnostics.publish(Drops(), {}, {})
 
     def _enable(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         self._enabled = request.data

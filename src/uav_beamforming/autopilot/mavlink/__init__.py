@@ -1,0 +1,1 @@
+"""Talking MAVLink to the autopilot directly. Nothing here needs ROS."""

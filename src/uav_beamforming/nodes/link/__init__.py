@@ -1,0 +1,1 @@
+"""Nodes that join the controller's topics to hardware."""
