@@ -1,18 +1,25 @@
-"""`uav-beamforming demo`: fly a scenario live, as three ROS 2 processes."""
+"""`uav-beamforming demo`: fly a scenario live, as three ROS 2 processes, on our vehicle or an autopilot's simulator."""
 
 import argparse
-import importlib.util
+import contextlib
 import math
 import sys
+import tempfile
+import time
 from pathlib import Path
 
+from uav_beamforming.cli.live import add_system_argument, assigned_parameters, exit_code, require_ros
+from uav_beamforming.cli.options import add_set_argument, apply_assignments
 from uav_beamforming.errors import InputError
 from uav_beamforming.nodes.supervisor import run_nodes
-from uav_beamforming.nodes.wiring import simulation_nodes
+from uav_beamforming.nodes.wiring import Parameters, simulation_nodes, sitl_nodes, with_overrides, with_zeromq
+from uav_beamforming.radio.gnuradio_setup import gnuradio_python
+from uav_beamforming.radio.zeromq import import_zmq
 from uav_beamforming.resources import find_scenario
-from uav_beamforming.settings import load_settings
+from uav_beamforming.settings import Settings, load_settings
 from uav_beamforming.sim import World
-from uav_beamforming.zones import load_airspace
+from uav_beamforming.sim.radio import TrueRadio
+from uav_beamforming.zones import MissingOriginError, load_airspace
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +31,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="record DIR/flight.mcap, then print a summary and draw DIR/flight.png"
     )
+    add_set_argument(parser)
+    parser.add_argument(
+        "--radio",
+        choices=("formula", "gnuradio", "zeromq"),
+        default="formula",
+        help="gnuradio: measure the SINR from samples that GNU Radio makes; "
+        "zeromq: also send the weights to a flowgraph of your own",
+    )
+    parser.add_argument(
+        "--autopilot",
+        metavar="URL",
+        help="fly a running simulator: ArduCopter's at tcp://127.0.0.1:5760, or PX4's SIH at udp://127.0.0.1:14540",
+    )
+    parser.add_argument("--take-off", action="store_true", help="arm that simulator, climb and hand over by itself")
+    add_system_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -31,26 +53,50 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.duration is not None and not 0 < arguments.duration < math.inf:
         raise InputError(f"--duration: should be a number of seconds above 0, but got {arguments.duration:g}")
     scenario = find_scenario(arguments.scenario)
-    settings = load_settings(scenario)
-    load_airspace(settings)
-    World(settings)  # It reads files of its own.
+    settings = apply_assignments(load_settings(scenario), arguments.set)
     recording = arguments.out / "flight.mcap" if arguments.out else None
+    nodes = _nodes(arguments, scenario, settings, recording)
     if recording and recording.exists():
         raise InputError(f"{recording}: already there, and a flight cannot be repeated; choose another --out")
-    if importlib.util.find_spec("rclpy") is None:
-        raise InputError(
-            "demo needs ROS 2: source an installation, or on x86-64 Linux install this package's `ros` extra. "
-            "`simulate` flies without ROS"
-        )
-    codes = run_nodes(simulation_nodes(scenario, arguments.duration or 0.0, recording))
-    if 2 in codes.values():  # The node has said what it refused.
-        return 2
-    failed = [f"{name} ended with code {code}" for name, code in codes.items() if code]
-    if failed:
-        print(f"uav-beamforming: {'; '.join(failed)}", file=sys.stderr)
-    if recording:
+    require_ros("demo", ". `simulate` flies without ROS")
+    with tempfile.TemporaryDirectory(prefix="uav-") as folder:
+        nodes = _with_radio(nodes, arguments.radio, folder)
+        code = exit_code(run_nodes(with_overrides(nodes, assigned_parameters(settings, arguments.set))))
+    if recording and code != 2:
         _sum_up(recording)
-    return 1 if failed else 0
+    return code
+
+
+def _nodes(
+    arguments: argparse.Namespace, scenario: Path, settings: Settings, recording: Path | None
+) -> dict[str, Parameters]:
+    """The nodes to run, once all that they will read has been read here."""
+    World(settings)  # These two read files of their own.
+    TrueRadio(settings)
+    if arguments.autopilot is None:
+        if arguments.take_off:
+            raise InputError("--take-off: needs --autopilot, since our own simulated vehicle starts in the air")
+        load_airspace(settings)
+        return simulation_nodes(scenario, arguments.duration or 0.0, recording)
+    from uav_beamforming.autopilot.mavlink.session import Session
+    from uav_beamforming.autopilot.mavlink.transport import Transport
+
+    with contextlib.suppress(MissingOriginError):  # The autopilot will give one.
+        load_airspace(settings)
+    Session(Transport(arguments.autopilot), arguments.system_id, time.monotonic)  # It checks both, and opens nothing.
+    link = {"fcu_url": arguments.autopilot, "system_id": arguments.system_id, "take_off": arguments.take_off}
+    return sitl_nodes(scenario, link, arguments.duration or 0.0, recording)
+
+
+def _with_radio(nodes: dict[str, Parameters], radio: str, folder: str) -> dict[str, Parameters]:
+    """GNU Radio gets an address in a private folder, which no other flowgraph hears."""
+    if radio == "formula":
+        return nodes
+    import_zmq()
+    if radio == "zeromq":
+        return with_zeromq(nodes)
+    gnuradio_python()
+    return with_zeromq(nodes, f"ipc://{folder}/weights")
 
 
 def _sum_up(recording: Path) -> None:

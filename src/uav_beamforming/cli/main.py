@@ -13,6 +13,7 @@ from uav_beamforming.errors import InputError
 # imported, so that the offline commands need no ROS and none pays for another's start-up.
 COMMANDS = {
     "demo": "fly a scenario live, as three ROS 2 processes",
+    "fly": "run the controller on an aircraft, over the direct MAVLink link",
     "simulate": "fly a scenario offline and write its trace, summary and picture",
     "report": "turn a trace or a recording into one self-contained page",
     "zones": "list or plot what zone files hold",

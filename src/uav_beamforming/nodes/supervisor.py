@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 
 from uav_beamforming.nodes.wiring import Parameters, loopback_only
@@ -30,11 +30,11 @@ def _follow_parent(parent: int) -> None:
         os._exit(0)
 
 
-def start_process(command: list[str], output: int | None = None) -> "subprocess.Popen[bytes]":
-    """Start a child that stays on loopback, ends with its parent, and does not hear the terminal's Ctrl-C itself."""
+def start_process(command: list[str], output: int | None = None, local: bool = True) -> "subprocess.Popen[bytes]":
+    """Start a child that ends with its parent and does not hear Ctrl-C itself. A `local` one stays on loopback."""
     return subprocess.Popen(
         command,
-        env={**os.environ, **loopback_only(os.environ)},
+        env={**os.environ, **(loopback_only(os.environ) if local else {})},
         stdin=subprocess.DEVNULL,
         stdout=output,
         stderr=output,
@@ -56,16 +56,20 @@ def stop_process(process: "subprocess.Popen[bytes]") -> int:
     return 0 if process.wait() == -signal.SIGTERM else process.returncode
 
 
-def run_nodes(nodes: Mapping[str, Parameters]) -> dict[str, int]:
-    """Run the nodes until one ends or a signal comes; then stop them in order, and give their exit codes."""
+def run_nodes(nodes: Mapping[str, Parameters], local: bool = True, dispensable: Collection[str] = ()) -> dict[str, int]:
+    """Run the nodes until a signal comes or one ends that is not `dispensable`; then stop them in order.
+
+    Gives their exit codes.
+    """
     stops: list[int] = []
     numbers = (signal.SIGINT, signal.SIGTERM)
     handlers = [signal.signal(number, lambda received, _: stops.append(received)) for number in numbers]
     processes = {}
     try:
         for name, parameters in nodes.items():
-            processes[name] = start_process(node_command(name, parameters))
-        while not stops and all(process.poll() is None for process in processes.values()):
+            processes[name] = start_process(node_command(name, parameters), local=local)
+        needed = [process for name, process in processes.items() if name not in dispensable]
+        while not stops and all(process.poll() is None for process in needed):
             time.sleep(0.1)
     finally:
         codes = {name: stop_process(process) for name, process in processes.items()}

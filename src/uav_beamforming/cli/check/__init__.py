@@ -3,12 +3,15 @@
 import argparse
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timezone
+from itertools import chain
 
 import numpy as np
 
+from uav_beamforming.autopilot.mavlink.survey import Survey
 from uav_beamforming.beams.scheduling.coverage_rating import UserCoverage
+from uav_beamforming.cli.check import autopilot
 from uav_beamforming.cli.check.finding import Finding, Verdict
 from uav_beamforming.cli.check.flight import loiter_finding, start_finding, wind_finding
 from uav_beamforming.cli.check.users import listed_users, users_finding
@@ -19,7 +22,7 @@ from uav_beamforming.errors import InputError
 from uav_beamforming.flight import Region, best_loiter
 from uav_beamforming.resources import find_scenario
 from uav_beamforming.settings import Settings, load_settings
-from uav_beamforming.zones import ZoneSchedule, load_schedule
+from uav_beamforming.zones import MissingOriginError, ZoneSchedule, load_schedule
 from uav_beamforming.zones.zone import printable
 
 
@@ -28,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("settings", metavar="SETTINGS", help="a settings file, or a shipped scenario such as `default`")
     add_origin_argument(parser, "the map origin, in place of zones.origin_deg")
     parser.add_argument("--at", metavar="TIME", help="the time of take-off, such as 2030-06-01T12:00Z; by default now")
+    autopilot.add_connect_arguments(parser)
     add_set_argument(parser)
     parser.epilog = (
         "The start, the wind and the users are those of the `world` section. "
@@ -41,11 +45,12 @@ def run(arguments: argparse.Namespace) -> int:
     origin_deg = None if arguments.origin is None else parse_origin(arguments.origin)
     placed = {"zones.origin_deg": origin_deg} if origin_deg else {}
     settings = apply_assignments(load_settings(find_scenario(arguments.settings), placed), arguments.set)
-    schedule = load_schedule(settings, origin_deg)
+    heard = autopilot.connect(arguments)
+    site = _site_findings(settings, origin_deg, when, heard)
     if sys.stderr.isatty():
         print("Checking (the first run compiles)", file=sys.stderr)
     topics: dict[Verdict, list[str]] = {verdict: [] for verdict in Verdict}
-    for finding in _findings(settings, schedule, when):
+    for finding in chain(autopilot.autopilot_findings(settings, heard), site):
         topics[finding.verdict].append(finding.topic)
         print(f"{finding.verdict.value:<6}{finding.topic:<8}{printable(finding.text)}", flush=True)
         for detail in finding.details:
@@ -63,6 +68,21 @@ def _parse_time(text: str) -> datetime:
     except (ValueError, OverflowError):
         pass
     raise InputError(printable(f"--at {text}: should be a time with its offset from UTC, such as 2030-06-01T12:00Z"))
+
+
+def _site_findings(
+    settings: Settings, origin_deg: tuple[float, float] | None, when: datetime | None, heard: Survey | None
+) -> Iterable[Finding]:
+    """The zones are read here, so that a bad file is refused before anything is printed."""
+    if heard and heard.status.origin_deg:
+        settings, origin_deg = autopilot.on_autopilots_map(settings, heard), None
+    try:
+        schedule = load_schedule(settings, origin_deg)
+    except MissingOriginError:
+        if heard is None:
+            raise
+        return [Finding(Verdict.FAIL, "zones", "not checked: they cannot be placed without the autopilot's origin")]
+    return _findings(settings, schedule, when or autopilot.satellite_time(heard))
 
 
 def _findings(settings: Settings, schedule: ZoneSchedule, when: datetime | None) -> Iterator[Finding]:
