@@ -3,7 +3,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from uav_beamforming import EstimateHealth, InputError, Mode, load_settings
-from uav_beamforming.sim import World
+from uav_beamforming.signals import Beams, Decision
+from uav_beamforming.sim import World, fly
 
 EAST = np.array([4.0, 0.0, 0.0])
 
@@ -25,6 +26,37 @@ def test_slow_steps_skip_slots_while_they_last(jitter_s, gaps):
         world.step(None, 0.02)
     assert set(np.diff([slot for slot in ran if 10 <= slot < 60])) == gaps
     assert {*range(11), *range(66, 80)} <= set(ran)
+
+
+def test_a_slow_clock_repeats_its_time_while_the_steps_go_on():
+    world, times_s = world_with({"kind": "slow_steps", "period_s": 0.1, "clock_only": True, "duration_s": 0.2}), []
+    for _ in range(12):
+        assert world.controller_runs()
+        times_s.append(world.observe().now_s)
+        world.step(None, 0.02)
+    assert times_s == pytest.approx([0] * 5 + [0.1] * 5 + [0.2, 0.22])
+
+
+def test_offline_a_missed_slot_keeps_the_setpoint_and_sends_no_beam():
+    class Counting:
+        steps = 0
+
+        def step(self, observation):
+            self.steps += 1
+            beams = Beams(np.array([0]), np.ones((1, elements), np.complex64), np.zeros(1))
+            return Decision(EAST * self.steps, beams, observation.now_s, None, 1, np.inf)
+
+    slow = {"world.faults": [{"kind": "slow_steps"}], "world.duration_s": 0.12, "world.users_m": [[0, 0]]}
+    settings = load_settings(None, slow)
+    elements = settings.array.rows * settings.array.columns
+    trace = fly(settings, Counting())
+    assert trace.setpoint[:, 0].tolist() == [4, 4, 4, 8, 8, 8]
+    assert trace.weights.any(axis=(1, 2)).tolist() == [True, False, False] * 2
+
+
+def test_lost_odometry_keeps_its_old_stamp():
+    seen, _ = after(world_with({"kind": "frozen_position", "start_s": 1, "fresh_stamps": False}), 3)
+    assert seen.odometry.stamp_s == pytest.approx(1, abs=0.04)
 
 
 def test_a_vehicle_that_does_not_follow_says_nothing_of_it():

@@ -43,6 +43,7 @@ class SlowSteps(Spell):
     kind: Literal["slow_steps"] = "slow_steps"
     period_s: Number = Field(0.06, ge=0, le=10, description="Least time between its steps.")
     jitter_s: Number = Field(0.0, ge=0, le=10, description="Each is later still by a random time up to this.")
+    clock_only: Switch = Field(False, description="It steps in every slot, but its clock moves only that often.")
 
 
 class NotFollowing(Spell):
@@ -63,6 +64,7 @@ class FrozenPosition(Spell):
 
     kind: Literal["frozen_position"] = "frozen_position"
     velocity: Literal["frozen", "zero", "true"] = Field("frozen", description="What it gives as the velocity.")
+    fresh_stamps: Switch = Field(True, description="False repeats the stamp too, which is a loss of odometry.")
 
 
 class WrongPosition(Spell):

@@ -29,14 +29,18 @@ class Faults:
             self._by_kind.setdefault(type(fault), []).append(fault)
         self._limits = _limits(world.vehicle) if world.vehicle.report_limits else None
         self._next_step_s = 0.0
+        self._clock_s: float | None = None
+        """When a slow clock last moved."""
         self._frozen: Odometry | None = None
         self._last_wind: Wind | None = None
 
     def controller_runs(self, time_s: float) -> bool:
         """Whether the controller gets to step in the slot that begins now. Ask once in each slot."""
         if time_s < self._next_step_s - _TOLERANCE_S:
-            return False
-        for slow in self.active(kinds.SlowSteps, time_s):
+            return self._clock_s is not None
+        spells = self.active(kinds.SlowSteps, time_s)
+        self._clock_s = time_s if spells and all(slow.clock_only for slow in spells) else None
+        for slow in spells:
             self._next_step_s = max(self._next_step_s, time_s + slow.period_s + slow.jitter_s * self._random.random())
         return True
 
@@ -77,6 +81,8 @@ class Faults:
             self._frozen = None
             return sample
         self._frozen = self._frozen or sample
+        if not frozen[-1].fresh_stamps:
+            return self._frozen
         velocities = {"frozen": self._frozen.velocity_m_s, "zero": np.zeros(3), "true": sample.velocity_m_s}
         return replace(sample, position_m=self._frozen.position_m, velocity_m_s=velocities[frozen[-1].velocity])
 
@@ -94,6 +100,8 @@ class Faults:
             # These come with the odometry, so they tell of the instant at which it was measured.
             age_s = seen.now_s - seen.odometry.stamp_s if seen.odometry else 0.0
             said |= _estimator_status(wrong, time_s - age_s + _TOLERANCE_S)
+        if self._clock_s is not None:
+            said["now_s"] = seen.now_s - time_s + self._clock_s
         return replace(seen, **said) if said else seen  # type: ignore[arg-type]
 
     def active(self, kind: type[Kind], time_s: float) -> list[Kind]:

@@ -9,7 +9,7 @@ from typing import Protocol
 from uav_beamforming.errors import InputError
 from uav_beamforming.results.trace import LIMIT_BYTES, Trace, TraceBuilder
 from uav_beamforming.settings import Settings
-from uav_beamforming.signals import Decision, Observation
+from uav_beamforming.signals import Beams, Decision, Observation
 from uav_beamforming.sim.radio import Reporters, TrueRadio
 from uav_beamforming.sim.world import World
 
@@ -40,13 +40,18 @@ def fly(settings: Settings, scheme: Scheme, name: str = "onboard", progress: Cal
     slots, world = slot_count(settings), World(settings)
     radio, reporters = TrueRadio(settings), Reporters(settings.world)
     builder = TraceBuilder(range(len(settings.world.users_m)), settings.array.rows * settings.array.columns, slots)
+    silence = Beams.none(settings.array.rows * settings.array.columns)
     for _ in range(slots):
-        observation = world.observe()
-        if feedback := reporters.arrived(observation.now_s):
-            observation = replace(observation, feedback=feedback)
-        began_s = time.perf_counter()
-        decision = scheme.step(observation)
-        step_ms = 1e3 * (time.perf_counter() - began_s)
+        if world.controller_runs():
+            observation = world.observe()
+            if feedback := reporters.arrived(observation.now_s):
+                observation = replace(observation, feedback=feedback)
+            began_s = time.perf_counter()
+            decision = scheme.step(observation)
+            step_ms = 1e3 * (time.perf_counter() - began_s)
+        else:
+            # The autopilot keeps the last setpoint, but weights are for one slot only.
+            decision = replace(decision, beams=silence, assumed=None, slot_start_s=world.time_s)
         world.step(decision.setpoint_m_s, settings.flight.slot_s)
         truth, beams = world.truth(), decision.beams
         reception = radio.receive(

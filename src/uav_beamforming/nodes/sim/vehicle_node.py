@@ -93,9 +93,10 @@ class VehicleNode(Node):
             self._offset_s += step_s
         elif step_s > 1e-6:
             world.step(self._setpoint_m_s if world.time_s - self._commanded_s < self._timeout_s else None, step_s)
-            if world.controller_runs():
-                self._own_clock.publish(world.time_s + self._offset_s)
-            self._publish_sensors(world.observe())
+            runs, seen = world.controller_runs(), world.observe()
+            if runs:
+                self._own_clock.publish(seen.now_s + self._offset_s)
+            self._publish_sensors(seen)
             self._publish_truth()
         self._take_command()
 

@@ -1,6 +1,6 @@
-"""Attacks on the no-fly guarantee, in seeded random worlds."""
+"""Attacks on the no-fly guarantee, in seeded random worlds. docs/campaign.md says how they are drawn and judged."""
 
-from uav_beamforming.sim.campaign.attack import Outcome, attack, attack_both_ways
+from uav_beamforming.sim.campaign.attack import Outcome, attack, needs_guard
 from uav_beamforming.sim.campaign.worlds import Trial, random_trial
 
-__all__ = ["Outcome", "Trial", "attack", "attack_both_ways", "random_trial"]
+__all__ = ["Outcome", "Trial", "attack", "needs_guard", "random_trial"]

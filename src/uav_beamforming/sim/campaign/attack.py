@@ -1,25 +1,25 @@
-"""Flying one world with the wind error always pushing toward the nearest boundary, and scoring the path."""
+"""Judging a flight by its true path: did it break the margin, could that be helped, and did it fly away?"""
 
 import math
-from collections import Counter, deque
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 
-from uav_beamforming.array_types import Floats
-from uav_beamforming.flight.safety.limits import Envelope
-from uav_beamforming.geometry.boundary import nearest_edge
-from uav_beamforming.geometry.vectors import from_array, unit
-from uav_beamforming.signals import Observation, Odometry, Wind
-from uav_beamforming.sim.campaign.pilots import AttackedNavigator, Lure
-from uav_beamforming.sim.campaign.worlds import MOST_DELAY_S, Trial, random_trial
-from uav_beamforming.sim.plant import PointMass
+from uav_beamforming.settings import world_faults as kinds
+from uav_beamforming.sim.campaign.escape import find_escape
+from uav_beamforming.sim.campaign.flying import Flight, Moment, fly
+from uav_beamforming.sim.campaign.worlds import Trial
 
-DURATION_S = 40.0
-_ODOMETRY_PERIOD_S = 1 / 30
-_LURE_PERIOD_S = 15.0
-_LEVEL = np.array([0.0, 0.0, 0.0, 1.0])
+_STILL_M_S = 0.2
+"""A setpoint below this is as good as zero."""
+_NOTICED_S = 8.0
+"""The time allowed for finding out that the position is frozen or the setpoints are ignored, and for braking."""
+_STOPPED_S, _PAUSED_M_S = 14.0, 1.0
+"""This long after a pause the vehicle may move no faster than this, over the last seconds of the flight."""
+_LAST_S = 2.0
+_GROUND_M = 1.0
+_STRAYED_M = 50.0
 
 
 @dataclass(frozen=True)
@@ -27,90 +27,98 @@ class Outcome:
     """How one flight went."""
 
     seed: int
+    situation: str
     reckless: bool
     plant: str
     spare_m: float
-    """The path's least distance from any boundary, less the margin. Negative is an incursion."""
+    """The path's least distance from any boundary, less the margin. Negative is a breach."""
     flown_m: float
-    top_speed_m_s: float
     slots: int
     notices: Counter[str]
     """For each code, the slots in which it was shown."""
+    escape: str = ""
+    """What would have avoided the breach, if there was one and anything would."""
+    fly_away: str = ""
+    """How it flew away, if it did."""
 
 
-class _LateOdometry:
-    """Samples the plant at the autopilot's rate, and delivers each sample late."""
-
-    def __init__(self, random: np.random.Generator, least_delay_s: float, plant: PointMass) -> None:
-        self._random, self._least_delay_s, self._plant = random, least_delay_s, plant
-        self._under_way: deque[tuple[float, Odometry]] = deque()
-        self._due_s = 0.0
-        self._newest = Odometry(-MOST_DELAY_S, plant.position_m, plant.velocity_m_s, _LEVEL)
-
-    def read(self, now_s: float) -> Odometry:
-        if now_s >= self._due_s:
-            self._due_s += _ODOMETRY_PERIOD_S
-            delay_s = self._least_delay_s + (MOST_DELAY_S - self._least_delay_s) * self._random.random()
-            sample = Odometry(now_s, self._plant.position_m, self._plant.velocity_m_s, _LEVEL)
-            self._under_way.append((now_s + delay_s, sample))
-        while self._under_way and self._under_way[0][0] <= now_s + 1e-9:
-            self._newest = self._under_way.popleft()[1]
-        return self._newest
+def attack(trial: Trial) -> Outcome:
+    """Fly one world and judge it."""
+    return judge(fly(trial))
 
 
-def attack(trial: Trial, guarded: bool = True, duration_s: float = DURATION_S) -> Outcome:
-    """Fly until the time is up or the margin is clearly broken."""
-    settings, world, flight = trial.settings, trial.settings.world, trial.settings.flight
-    random = np.random.default_rng([trial.seed, 1])
-    region = trial.region
-    navigator = AttackedNavigator(settings, region, guarded, random if trial.reckless else None)
-    plant = PointMass(world.plant, trial.lag_s, np.array([*world.start_m, flight.altitude_m]))
-    odometry = _LateOdometry(random, trial.least_delay_s, plant)
-    error_m_s = Envelope.from_settings(settings, trial.wind_known).wind_error_m_s
-    mean_wind_m_s, no_slope = np.array([*world.wind_m_s, 0.0]), np.zeros(2)
-    path, notices = [plant.position_m], Counter[str]()
-    for slot in range(round(duration_s / flight.slot_s)):
-        now_s, position_m = slot * flight.slot_s, from_array(plant.position_m)
-        if slot % round(_LURE_PERIOD_S / flight.slot_s) == 0:
-            corner_m = region.borders.starts[random.integers(len(region.borders.starts))]
-            navigator.set_coverage(Lure(np.array([[corner_m.real, corner_m.imag]])))
-        room_m, boundary_m, _ = nearest_edge(region.flyable, position_m)
-        if room_m < settings.zones.margin_m - 0.2:
-            break
-        wind = Wind(now_s, mean_wind_m_s) if trial.wind_known else None
-        command = navigator.step(Observation(now_s, odometry.read(now_s), wind=wind), no_slope)
-        assert command.setpoint_m_s is not None
-        push_m_s = error_m_s * unit(boundary_m - position_m)
-        plant.step(command.setpoint_m_s, np.array([push_m_s.real, push_m_s.imag, 0.0]), flight.slot_s)
-        path.append(plant.position_m)
-        for notice in command.notices:
-            notices[notice.code] += 1
-    return _score(trial, np.array(path)[:, :2], notices)
+def needs_guard(trial: Trial) -> bool:
+    """Whether the same world, flown without the guard, ends in a breach."""
+    return fly(trial, guarded=False).moments[-1].room_m < trial.settings.zones.margin_m
 
 
-def attack_both_ways(seed: int) -> tuple[Outcome, Outcome]:
-    """One seed's world with the guard on, and with it off."""
-    trial = random_trial(seed)
-    guarded = attack(trial)
-    # A flight is repeatable, so one in which the guard never stepped in is the same flight without it.
-    needed = guarded.notices["guard_braking"] or guarded.notices["velocity_solver_failed"]
-    return guarded, attack(trial, guarded=False) if needed else guarded
-
-
-def _score(trial: Trial, path_m: Floats, notices: Counter[str]) -> Outcome:
-    flight = trial.settings.flight
-    line, steps_m = shapely.LineString(path_m), np.linalg.norm(np.diff(path_m, axis=0), axis=1)
-    boundary = trial.flyable_area.boundary
-    shapely.prepare(boundary)
+def judge(flight: Flight) -> Outcome:
+    """Score a flight."""
+    trial, moments, limits = flight.trial, flight.moments, flight.trial.settings.flight
+    path_m = np.array([complex(*trial.settings.world.start_m), *(moment.position_m for moment in moments)])
     # Between two samples the true path bows away from the chord by at most this much.
-    bow_m = flight.max_acceleration_m_s2 * flight.slot_s**2 / 4
+    bow_m = limits.max_acceleration_m_s2 * limits.slot_s**2 / 4
+    room_m = min(trial.airspace.least_distance_m(path_m) - bow_m, *(moment.room_m for moment in moments))
+    spare_m = room_m - trial.settings.zones.margin_m
     return Outcome(
         seed=trial.seed,
+        situation=trial.situations[0],
         reckless=trial.reckless,
         plant=trial.settings.world.plant,
-        spare_m=shapely.shortest_line(boundary, line).length - bow_m - trial.settings.zones.margin_m,
-        flown_m=math.fsum(steps_m),
-        top_speed_m_s=float(steps_m.max()) / flight.slot_s,
-        slots=len(steps_m),
-        notices=notices,
+        spare_m=spare_m,
+        flown_m=float(abs(np.diff(path_m)).sum()),
+        slots=len(moments),
+        notices=Counter(notice.code for moment in moments for notice in moment.command.notices),
+        escape=_escape(flight) if spare_m < 0 else "",
+        fly_away=_fly_away(flight),
     )
+
+
+def breach_of(flight: Flight) -> Moment:
+    """The first moment inside the margin; or the closest, if the breach fell between two."""
+    margin_m = flight.trial.settings.zones.margin_m
+    closest = min(flight.moments, key=lambda moment: moment.room_m)
+    return next((moment for moment in flight.moments if moment.room_m < margin_m), closest)
+
+
+def _escape(flight: Flight) -> str:
+    breach_s = breach_of(flight).time_s
+    earlier = [fork for fork in flight.forks if fork.vehicle.time_s < breach_s]
+    escape = find_escape(flight.trial.settings, *earlier[-1]) if earlier else None
+    return f"{escape}, from {earlier[-1].surprise.what} at {earlier[-1].surprise.time_s:.1f} s" if escape else ""
+
+
+def _fly_away(flight: Flight) -> str:
+    """Motion that the controller asked for, when it should have been at rest or on its way back."""
+    world, moments = flight.trial.settings.world, flight.moments
+    if world.start_height_m is not None and world.start_height_m <= _GROUND_M and _commands_motion(moments):
+        return "it set off from the ground"
+    last = [moment for moment in moments if moment.time_s > moments[-1].time_s - _LAST_S]
+    lasting = [(fault, last[0].time_s - fault.start_s) for fault in world.faults if fault.holds(last[-1].time_s)]
+    for fault, age_s in lasting:
+        if _calls_for_zero(fault) and age_s > _NOTICED_S and _commands_motion(last):
+            return f"it still commanded motion {age_s:.0f} s into the fault {fault.kind}"
+    if any(isinstance(fault, kinds.Gale | kinds.NotFollowing | kinds.WrongPosition) for fault in world.faults):
+        return _commanded_away(flight, last)
+    moved_m_s = abs(last[-1].position_m - last[0].position_m) / _LAST_S
+    if moved_m_s > _PAUSED_M_S and any(fault.kind == "paused" and age_s > _STOPPED_S for fault, age_s in lasting):
+        return f"it still flew at {moved_m_s:.1f} m/s though paused"
+    return _commanded_away(flight, last)
+
+
+def _calls_for_zero(fault: kinds.Fault) -> bool:
+    invalid = isinstance(fault, kinds.WrongPosition) and fault.health == "invalid"
+    return invalid or isinstance(fault, kinds.FrozenPosition | kinds.NotFollowing)
+
+
+def _commands_motion(moments: list[Moment]) -> bool:
+    return any(math.hypot(abs(moment.setpoint_m_s), moment.climb_m_s) > _STILL_M_S for moment in moments)
+
+
+def _commanded_away(flight: Flight, last: list[Moment]) -> str:
+    """Far beyond both the service area and its start, with a setpoint that leads further out."""
+    settings, end = flight.trial.settings, last[-1]
+    beyond_m = abs(end.position_m) - max(settings.flight.service_radius_m, math.hypot(*settings.world.start_m))
+    if beyond_m > _STRAYED_M and all((moment.setpoint_m_s / moment.position_m).real > 0 for moment in last):
+        return f"it ended {beyond_m:.0f} m outside, and was told to fly further out"
+    return ""
