@@ -52,7 +52,7 @@ def test_set_changes_the_target_or_sends_the_beams_through_another_radio(tmp_pat
     assert "<b>100% of 10</b>" in page()
     stricter, blocked = page("--set", "radio.sinr_target_db=25"), page("--set", "world.blockages=[{user: 0}]")
     assert "<b>0% of 10</b>" in stricter and "sent again" not in stricter
-    assert "<b>0% of 10</b>" in blocked and "sent again" in blocked and "obstructed: user 0 (100%)" in blocked
+    assert "<b>0% of 10</b>" in blocked and "sent again" in blocked and "users</b> user 0 (100%)" in blocked
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ def test_promised_against_achieved_on_a_blocked_link(trace):
     assert service["margin_db"]["min"] == pytest.approx(np.nanmin(trace.achieved_sinr_db[50:, 1]) - 10 - 14)
     assert (blocked["obstructed_share"], blocked["median_promised_db"]) == (0.48, 14)
     assert summary["rates"]["blocks_decoded"] == 0.88
-    assert "obstructed: user 1 (48%)" in describe(summary)
+    assert "1 of 4 users; user 1 (48%)" in describe(summary)
 
 
 def test_goodput_counts_what_is_decoded(trace):
@@ -63,7 +63,7 @@ def test_goodput_counts_what_is_decoded(trace):
     assert [user["mbit_s"] for user in summary["users"]] == pytest.approx([each, each, each, 0])
     assert summary["rates"]["mbit_per_joule"] == pytest.approx(3 * each / summary["power_w"]["total"])
     assert summary["rates"]["blocks_decoded"] == 0.75
-    assert "41 Mbit/s; by user 13.7 13.7 13.7 0; " in describe(summary)
+    assert "41 Mbit/s; by user 13.7, 13.7, 13.7, 0; " in describe(summary)
 
 
 @pytest.mark.parametrize(("mcs", "served_share", "probed"), [(-1, 0, [2]), (-2, 0.25, [])])
@@ -74,6 +74,7 @@ def test_a_probe_neither_promises_nor_serves_but_an_unproven_beam_may_serve(trac
     summary = summarise(SETTINGS, Airspace(), changed)
     assert (summary["service"]["promises"], summary["service"]["probed_users"]) == (75, probed)
     assert (summary["users"][2]["served_share"], summary["users"][2]["mbit_s"]) == (served_share, 0)
+    assert ("25 beams; without a promise, for user 2 (100%)" in describe(summary)) == bool(probed)
 
 
 def test_time_in_any_state_but_serving_is_told(trace):

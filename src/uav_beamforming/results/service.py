@@ -30,7 +30,7 @@ class Service:
     checked: Flags
     """The promises whose outcome is known. In a flight with measurements, those are the measured ones."""
     probed: Flags
-    """Has a beam that only tests its link, because the controller takes the user for blocked."""
+    """Has a beam that only tests its link, because the reports leave the controller unsure of it."""
     margin_db: Floats
     """Achieved less promised; NaN unless `checked`."""
     sent_bit_s: Floats

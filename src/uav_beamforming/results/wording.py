@@ -20,7 +20,7 @@ def headlines(summary: Summary) -> list[tuple[str, str]]:
     return [
         *_promises(service),
         ("Users served", "no users" if service["served_share"] is None else served),
-        *_blocked(summary["users"]),
+        *_weak_links(summary),
         ("Longest wait", amount(service["longest_wait_s"], ".2f", "s")),
         *_rates(summary),
         (
@@ -63,7 +63,7 @@ def each_user(mbit_s: Sequence[float]) -> str:
     """The users' rates in their order, or if there are many, from the least to the most."""
     if len(mbit_s) > _MOST_LISTED:
         return f"{figure(min(mbit_s))} to {figure(max(mbit_s))}"
-    return " ".join(map(figure, mbit_s)) or "none"
+    return ", ".join(map(figure, mbit_s)) or "none"
 
 
 def _promises(service: Summary) -> list[tuple[str, str]]:
@@ -78,16 +78,20 @@ def _promises(service: Summary) -> list[tuple[str, str]]:
     rows = [("Promises kept", f"{percent(service['promises_kept'], 3)} of {checked:,}{basis}")]
     if margin_db := service.get("margin_db"):
         median, worst = (amount(margin_db[name], "+.1f", "dB") for name in ("median", "p1"))
-        rows.append(("SINR margin", f"{median}; achieved over promised: the median, and {worst} at the 1st percentile"))
+        rows.append(("SINR margin", f"{median}; median of achieved over promised; 1st percentile {worst}"))
     return rows
 
 
-def _blocked(users: list[Summary]) -> list[tuple[str, str]]:
-    """Whom the controller took for blocked and only probed, and who truly was, each with the share of its beams."""
-    kinds = {"probed": _most(users, "probe_share"), "obstructed": _most(users, "obstructed_share")}
-    details = [f"{kind}: {named}" for kind, named in kinds.items() if named]
-    probed = sum(bool(user.get("probe_share")) for user in users)
-    return [("Blocked users", "; ".join([f"{probed} suspected", *details]))] if details else []
+def _weak_links(summary: Summary) -> list[tuple[str, str]]:
+    """Whose beams only probed the link, and whose truly met an obstacle, each with the share of its beams."""
+    service, rows = summary["service"], []
+    if probed := _most(summary["users"], "probe_share"):
+        rows.append(("Probes", f"{service['probes']:,} beams; without a promise, for {probed}"))
+    if obstructed := _most(summary["users"], "obstructed_share"):
+        rows.append(
+            ("Obstructed", f"{len(service['obstructed_users'])} of {len(summary['users'])} users; {obstructed}")
+        )
+    return rows
 
 
 def _most(users: list[Summary], share: str) -> str:

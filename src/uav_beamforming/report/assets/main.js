@@ -10,7 +10,7 @@ const userRows = [...byId("users").tBodies[0].rows];
 const flightMap = new FlightMap(byId("map"), data);
 const sinrChart = new Chart(byId("sinr"), "SINR against target (dB)", clock, seek);
 const charts = data.charts.map(({ title, unit }, index) => {
-  const parent = index < 2 ? byId("served") : add(byId("charts"), "section");
+  const parent = index < 3 ? byId("served") : add(byId("charts"), "section");
   return new Chart(parent, unit ? `${title} (${unit})` : title, clock, seek);
 });
 let chosen = null;
