@@ -83,6 +83,8 @@ class RadioNode(Node):
         self.done = now_s >= self._end_s
 
     def _receive(self) -> None:
+        if self._samples:  # Before the weights, so that every slot among these samples is known.
+            self._samples.collect()
         for message in self._true_odometry.take():
             row = track.odometry_row(message)
             if self._motion and row[0] <= self._motion[-1][0]:  # The clock has jumped back.
@@ -99,8 +101,6 @@ class RadioNode(Node):
             except ValueError as error:
                 self._dropped += 1
                 self.get_logger().warning(f"dropped weights ({self._dropped} so far): {error}", throttle_duration_sec=5)
-        if self._samples:
-            self._samples.collect()
 
     def _checked(self, message: Any) -> Beams:
         points, elements = clouds.read_points(message, clouds.WEIGHTS), self._radio.array.elements

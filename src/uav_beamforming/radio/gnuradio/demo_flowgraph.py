@@ -1,6 +1,8 @@
 """The transmitter of `demo --radio gnuradio`: known symbols, the beamformer, and the elements' samples on a socket."""
 
 import argparse
+import contextlib
+import io
 import json
 import math
 import signal
@@ -37,8 +39,9 @@ def main() -> None:
     flowgraph = DemoTransmitter(json.loads((folder / "plan.json").read_text()), np.load(folder / "symbols.npy"))
     flowgraph.start()
     signal.sigwait(stops)
-    flowgraph.stop()
-    flowgraph.wait()
+    with contextlib.redirect_stdout(io.StringIO()):  # The demo prints the block's counts in its own words.
+        flowgraph.stop()
+        flowgraph.wait()
     (folder / "counts.json").write_text(json.dumps(flowgraph.beamformer.counts()))
 
 
