@@ -11,7 +11,7 @@ _COSTLY_ALLOWANCE_DB = 4.0
 _LONGEST_REST = 4
 _WAIT_SLACK = 3
 # Reports that stop for several users at once point to the way back, not to the links.
-_TOGETHER_S, _LOST_TOGETHER_S, _LOST_S = 0.5, 1.0, 10.0
+_QUIET_S, _TOGETHER_S, _LOST_TOGETHER_S, _LOST_S = 0.15, 0.5, 1.0, 10.0
 
 
 class Links(dict[int, Link]):
@@ -33,6 +33,11 @@ class Links(dict[int, Link]):
         """Whether the reports as a whole have stopped."""
         heard_s = max((link.heard_s for link in self.values()), default=-math.inf)
         return any(link.open_loop and link.heard_s == heard_s for link in self.values())
+
+    def have_gone_quiet(self, time_s: float) -> bool:
+        """Whether nobody is heard, and the reports of several users who gave no sign of a blockage are overdue."""
+        overdue = sum(link.silence.is_silent and link.was_working for link in self.values())
+        return overdue >= 2 and all(time_s - link.heard_s >= _QUIET_S for link in self.values())
 
     def most_fall_short(self, time_s: float) -> bool:
         """Whether at least two users, and half of those not blocked, get less than was proven; or all are blocked."""

@@ -106,8 +106,9 @@ class FeedbackLoop:
     def notices(self) -> tuple[Notice, ...]:
         """What the operator should know of the links."""
         notices = list(self._log.notices(self._now_s))
-        if self.links.are_lost:
-            text = "The users' reports have stopped, so promises rest on the certificate alone."
+        if self.links.are_lost or self.links.have_gone_quiet(self.time_s):
+            outcome = "rest on the certificate alone" if self.links.are_lost else "are withheld"
+            text = f"The users' reports have stopped, so promises {outcome}."
             return (*notices, Notice(Level.WARN, "feedback_lost", text))
         blocked = self.links.blocked
         if self.links and (self._fault.is_present or self._most_fall_short):
