@@ -1,46 +1,33 @@
-"""The controller on a companion computer, wired to a MAVROS that is started separately."""
+"""The controller on a companion computer: over MAVLink given `fcu_url`, or else beside a MAVROS started separately."""
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchContext, LaunchDescription
-from uav_beamforming.nodes.wiring import MAVROS_TOPICS, PACKAGE
+from uav_beamforming.nodes.launch_actions import common_arguments, node_actions
+from uav_beamforming.nodes.wiring import MAVROS_TOPICS, onboard_nodes
 
 
 def _nodes(context: LaunchContext) -> list[Node]:
     given = context.launch_configurations
-
-    def node(name: str, parameters: dict[str, str], on_exit: Shutdown | None = None) -> Node:
-        typed = {key: ParameterValue(value, value_type=str) for key, value in parameters.items()}
-        return Node(
-            package=PACKAGE,
-            executable=name,
-            namespace=given["namespace"],
-            parameters=[{**typed, "use_sim_time": given["use_sim_time"].lower() == "true"}],
-            remappings=[(ours, f"{given['mavros'].rstrip('/')}/{theirs}") for ours, theirs in MAVROS_TOPICS.items()],
-            output="screen",
-            on_exit=on_exit,
-        )
-
     if not given["config_file"]:
         raise RuntimeError("config_file is empty, and the default settings have no zones")
-    # The launch ends with the controller, so that whatever supervises it can start it again. The recorder may fail.
-    parameters = {"config_file": given["config_file"], "node.autopilot": "mavros"}
-    nodes = [node("controller_node", parameters, Shutdown(reason="controller_node ended"))]
-    return [*nodes, node("recorder_node", {"record": given["record"]})] if given["record"] else nodes
+    if not given["system_id"].isdecimal():
+        raise RuntimeError(f"system_id should be a whole number, but is {given['system_id']!r}")
+    nodes = onboard_nodes(given["config_file"], given["fcu_url"], int(given["system_id"]), given["record"])
+    to_mavros = [(ours, f"{given['mavros'].rstrip('/')}/{theirs}") for ours, theirs in MAVROS_TOPICS.items()]
+    return node_actions(given, nodes, may_end=["recorder_node"], remappings=[] if given["fcu_url"] else to_mavros)
 
 
 def generate_launch_description() -> LaunchDescription:
-    """`controller_node`, and `recorder_node` if there is somewhere to record."""
-    switch = ["true", "false", "True", "False"]
+    """`controller_node`; `mavlink_node` if there is a URL; `recorder_node` if there is somewhere to record."""
     return LaunchDescription(
         [
             DeclareLaunchArgument("config_file", description="Settings file."),
-            DeclareLaunchArgument("namespace", default_value="", description="Namespace of the nodes and topics."),
-            DeclareLaunchArgument("mavros", default_value="mavros", description="MAVROS's namespace, relative to it."),
-            DeclareLaunchArgument("use_sim_time", default_value="false", choices=switch, description="Follow /clock."),
-            DeclareLaunchArgument("record", default_value="", description="MCAP file or folder to record into."),
+            DeclareLaunchArgument("fcu_url", default_value="", description="The autopilot's URL; empty for MAVROS."),
+            DeclareLaunchArgument("system_id", default_value="1", description="Its MAVLink system ID, with fcu_url."),
+            DeclareLaunchArgument("mavros", default_value="mavros", description="MAVROS's namespace, without fcu_url."),
+            *common_arguments(),
             OpaqueFunction(function=_nodes),
         ]
     )
