@@ -16,5 +16,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Copy the files, and say how to open them."""
     names = ", ".join(path.name for path in copy_block(arguments.folder))
     print(f"Wrote {names} to {arguments.folder}. To open the flowgraph:")
-    print(f"  cd {shlex.quote(str(arguments.folder))} && GRC_BLOCKS_PATH=$PWD gnuradio-companion transmitter.grc")
+    # The block's matrices are small, and OpenBLAS's other threads would only spin.
+    print(f"  cd {shlex.quote(str(arguments.folder))} && export GRC_BLOCKS_PATH=$PWD OPENBLAS_NUM_THREADS=1")
+    print("  gnuradio-companion transmitter.grc")
     return 0
