@@ -31,6 +31,7 @@ from uav_beamforming.zones.zone import Kind
 
 RING, AROUND = rectangle(*CASTLE.bounds), rectangle(*FIELD.bounds)
 START = shapely.Point(0, 0)
+FOUR_KM_NORTH = (-71.5, 46.536)
 A_WEDNESDAY = datetime(2030, 6, 5, 10, 30)
 
 
@@ -40,6 +41,13 @@ def line(points, **properties):
 
 def radius_m(path):
     return read_zone_file(path).zones[0].shapes[0].rings[0][0].radii_m[0]
+
+
+def field_in_kml(markup="", **data):
+    markup += "<ExtendedData>" + "".join(f'<SimpleData name="{k}">{v}</SimpleData>' for k, v in data.items())
+    ring = " ".join(f"{lon},{lat}" for lon, lat in AROUND)
+    outline = f"<LinearRing><coordinates>{ring}</coordinates></LinearRing>"
+    return f"<Placemark><name>Field</name>{markup}</ExtendedData>{outline}</Placemark>"
 
 
 def placemark(markup):
@@ -91,6 +99,9 @@ def test_what_those_files_hold():
         ({"diameter_km": 3}, 1500),
         ({"buffer_distance_m": 150}, 150),
         ({"raio": 75}, 75),
+        ({"radius": 30, "unitOfRadius": "NM"}, 55560),
+        ({"radius": 30, "radius_type": "km"}, 30000),
+        ({"radius": 30, "measuredIn": "km", "state": "NM", "unit_name": "4 Wing"}, 30000),
     ],
 )
 def test_a_radius_in_any_spelling_and_unit(tmp_path, properties, expected_m):
@@ -102,6 +113,7 @@ def test_a_radius_in_any_spelling_and_unit(tmp_path, properties, expected_m):
     [
         {"radius": 3, "radiusUnit": "furlong"},
         {"radius_leagues": 3},
+        {"radius": 3, "radiusUnit": 2},
         {"radius": "3,000"},
         {"radius": "3 to 5 km"},
         {"radius": "see NOTAM"},
@@ -112,6 +124,11 @@ def test_a_radius_in_any_spelling_and_unit(tmp_path, properties, expected_m):
 def test_an_unclear_circle_is_refused(tmp_path, properties):
     with pytest.raises(InputError, match=r"(?i)radius|both keep-out and keep-in"):
         read_zone_file(saved(tmp_path, point(**properties)))
+
+
+def test_a_facility_map_in_kml(tmp_path):
+    (cell,) = read_zone_file(saved(tmp_path, field_in_kml(CEILING=200, UNIT="Feet", APT1_LAANC=1))).zones
+    assert str(cell.band) == "200 ft AGL to UNL"
 
 
 def test_a_radius_in_the_other_formats(tmp_path):
@@ -145,8 +162,10 @@ def test_a_radius_in_the_other_formats(tmp_path):
         gzip.compress(json.dumps(feature(AROUND)).encode(), mtime=0),
         zipped({"doc.kml": sample("site.kml"), "more.zip": zipped({"a.json": json.dumps(feature(AROUND))})}),
         (FAULTS / "edition_date.kml").read_text().replace("<end>2026-03-19", "<end>2026-04-16"),
+        field_in_kml("<TimeSpan><begin>2026-03-19</begin><end>2026-03-19</end></TimeSpan>"),
+        feature(AROUND, CEILING="100 ft", AIRSPACE_1="D"),
     ],
-    ids=range(20),
+    ids=range(22),
 )
 def test_the_start_is_inside(tmp_path, zone):
     airspace = airspace_of(saved(tmp_path, zone), when=A_WEDNESDAY, ground_elevation_m=0)
@@ -183,8 +202,16 @@ def test_the_first_page_of_a_download_is_refused(tmp_path, paging):
         (sample("site.openair") + "\nAC R\nAN Lost\n", "Lost"),
         ("AC R\nV X=46:30:00 N 071:30:00 W\nDC 0.01\nD C 2", "line 4"),
         (zipped({"a.json": json.dumps(feature(RING)), "b.gml": "<gml/>", "README.txt": "Hello"}), "b.gml"),
+        (
+            zipped({"a.json": json.dumps(feature(RING)), "aixm.xml": "<a><gml:posList/></a>", "a.xml": "<a/>"}),
+            "aixm.xml",
+        ),
+        (collection(feature(RING), point(FOUR_KM_NORTH, name="Airport", rangeNM=3)), "Airport"),
+        (collection(feature(RING), point(FOUR_KM_NORTH, name="Airport", circle={"size": 5, "unit": "km"})), "Airport"),
+        (collection(feature(RING), point(FOUR_KM_NORTH, name="Airport", rule="Keep 5,000 m away")), "Airport"),
+        (field_in_kml(kind="keep_in", ceiling="50 m AGL"), "Field"),
     ],
-    ids=range(12),
+    ids=range(17),
 )
 def test_what_was_left_out_near_the_site_is_reported_until_it_is_accepted(tmp_path, content, name):
     path = saved(tmp_path, content)
@@ -195,7 +222,7 @@ def test_what_was_left_out_near_the_site_is_reported_until_it_is_accepted(tmp_pa
 @pytest.mark.parametrize(
     "content",
     [
-        collection(feature(RING), point((-71.7, 46.5), name="Far")),
+        collection(feature(RING), point(FOUR_KM_NORTH, name="Mast 27", elevation_ft=9000, id=5000)),
         collection(feature(RING, name="Castle"), point((-71.497, 46.502), name="Castle")),
         feature(AROUND, kind="keep_in", max_altitude=400),
         placemark("<Model><Location><longitude>8</longitude><latitude>47</latitude></Location></Model>"),

@@ -25,6 +25,7 @@ def feature(zone: Zone, geometry: shapely.Geometry, repairs: tuple[str, ...]) ->
     }
     optional = {
         "restriction": None if zone.restricts else "NO_RESTRICTION",
+        "buffer_m": zone.kind is not Kind.KEEP_IN and zone.error_m,
         "limitedApplicability": [_period(period) for period in zone.periods],
         "notes": [*zone.doubts, *repairs],
     }

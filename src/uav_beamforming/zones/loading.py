@@ -14,7 +14,7 @@ from uav_beamforming.zones import keep_in
 from uav_beamforming.zones.airspace import Airspace, Area
 from uav_beamforming.zones.formats import read_zone_file
 from uav_beamforming.zones.nearness import check_origin, explain_none_near, near_zones
-from uav_beamforming.zones.repair import enclosed, grown, polygonal
+from uav_beamforming.zones.repair import enclosed, grown, polygonal, smoothed
 from uav_beamforming.zones.schedule import Entry, ZoneSchedule
 from uav_beamforming.zones.unread import unread_near
 from uav_beamforming.zones.zone import Kind, Zone, ZoneFile, located, printable
@@ -61,7 +61,7 @@ def _inline(settings: Settings, notes: list[str]) -> Iterator[Entry]:
         with located(f"zones.polygons_m.{name}"):
             geometry, repair = enclosed([np.array(ring, dtype=float)], True, np.ones(2))
         notes += [f"{name}: {repair}"] if repair else []
-        yield Entry(Area(name, geometry), Kind.KEEP_OUT)
+        yield Entry(Area(name, smoothed(geometry, True)), Kind.KEEP_OUT)
 
 
 def _origin(origin_deg: tuple[float, float] | None, file: ZoneFile) -> tuple[float, float]:
@@ -93,6 +93,7 @@ def _place(
     for index, (geometry, repairs) in near.items():
         zone = file.zones[index]
         kind = zone.kind or Kind.KEEP_OUT
+        geometry = smoothed(geometry, kind is Kind.KEEP_OUT)
         if zone.error_m:
             geometry = grown(geometry, -zone.error_m if kind is Kind.KEEP_IN else zone.error_m)
         if settings.zones.projection == "unknown" and not geometry.is_empty:

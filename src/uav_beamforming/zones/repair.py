@@ -14,6 +14,9 @@ MAX_CROSSINGS = 5000
 
 _THINNEST_M = 1e-3
 _QUARTER_SEGMENTS = 8
+# A twentieth of the default margin, and less than the chords of an arc may stray.
+_DETAIL_M = 0.1
+_FEW_VERTICES = 1000
 
 
 def enclosed(rings: Sequence[Floats], generous: bool, unit_m: Floats) -> tuple[shapely.Geometry, str]:
@@ -62,6 +65,23 @@ def grown(area: shapely.Geometry, distance_m: float) -> shapely.Geometry:
     Mitred corners add no vertices and lie outside the true offset. The 2% covers GEOS's own smoothing of the input.
     """
     return polygonal(area.buffer(1.02 * distance_m, join_style="mitre", mitre_limit=1.5))
+
+
+def smoothed(area: shapely.Geometry, generous: bool) -> shapely.Geometry:
+    """An area in metres without detail finer than a decimetre: one that holds it if `generous`, or else one inside it.
+
+    Offsetting a rough outline by the margin takes memory that grows with the square of its vertices per metre.
+    """
+    count = shapely.get_num_coordinates(area)
+    if count < _FEW_VERTICES:
+        return area
+    coarse = area.simplify(_DETAIL_M)
+    # GEOS may move a ring by twice the tolerance where it closes.
+    for offset_m in (_DETAIL_M, 2 * _DETAIL_M) if shapely.get_num_coordinates(coarse) < count / 2 else ():
+        safe = grown(coarse, offset_m if generous else -offset_m)
+        if safe.covers(area) if generous else area.covers(safe):
+            return safe
+    return area
 
 
 def polygonal(geometry: shapely.Geometry) -> shapely.Geometry:

@@ -19,7 +19,7 @@ def unread_near(
         suspects = [each for each in file.left_out if each.may_restrict and each.name not in accepted]
         placed = [each for each in suspects if each.shapes]
         for each, distance_m in zip(placed, rough_distances_m(placed, origin_deg), strict=True):
-            if distance_m <= reach_m and not _is_label(each, near):
+            if distance_m <= reach_m + each.reach_m and not _is_label(each, near):
                 yield printable(f"{each.name}, {distance_m:.0f} m from the origin in {file.source} ({each.what})")
         for each in (each for each in suspects if not each.shapes):
             yield printable(f"{each.name}, at no known place in {file.source} ({each.what})")

@@ -63,6 +63,8 @@ class Omission(NamedTuple):
     """Where it is, if that is known."""
     link: str = ""
     """The name of a file that it refers to."""
+    reach_m: float = 0.0
+    """How far from its place it may reach, by the lengths that it mentions."""
 
 
 @dataclass

@@ -25,7 +25,12 @@ def zones_finding(settings: Settings, schedule: ZoneSchedule, when: datetime | N
     text = f"{len(airspace.keep_out)} keep-out and {len(airspace.keep_in)} keep-in apply"
     text += f" at {settings.flight.altitude_m:g} m" + (f", at {when:%Y-%m-%d %H:%M}Z" if when else "")
     text += f"; {schedule.far_zones} more are too far away to matter" if schedule.far_zones else ""
-    details = (*(row for _, row in sorted(rows)), *(f"note: {note}" for note in airspace.notes))
+    farther = [f"and {len(rows) - _MOST_LISTED} farther ones, which `zones` lists"] if rows[_MOST_LISTED:] else []
+    details = (
+        *(row for _, row in sorted(rows)[:_MOST_LISTED]),
+        *farther,
+        *(f"note: {note}" for note in airspace.notes),
+    )
     if not schedule.unread:
         return Finding(Verdict.WARN if schedule.notes else Verdict.OK, "zones", text, details)
     unread = [f"not understood: {each}" for each in schedule.unread[:_MOST_LISTED]]

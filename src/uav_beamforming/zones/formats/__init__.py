@@ -30,8 +30,8 @@ from uav_beamforming.zones.zone import MAX_BYTES, Kind, UnknownFormatError, Zone
 
 _KNOWN = "GeoJSON, ED-269, ED-318, QGroundControl plan, ArduPilot fence, KML, KMZ, OpenAir, shapefile or GeoPackage"
 _SIDE_SUFFIXES = (*shapefiles.SIDE_SUFFIXES, ".gpkg-wal")
-# An archive's notes and metadata, if no reader knows them.
-_PROSE_SUFFIXES = ("", ".txt", ".xml")
+# What shows that a note or an XML file in an archive holds places, as AIXM, GML and GPX do.
+_PLACES = re.compile(rb"<(\w+:)?(pos|poslist|coordinates|geolat|trkpt|rtept|wpt)\b|\d{6}[NS]\W{0,3}\d{7}[EW]", re.I)
 _MAX_ARCHIVE_DEPTH = 3
 
 
@@ -116,7 +116,8 @@ def _read_archive(content: bytes, file: ZoneFile, depth: int) -> None:
             with located(part.source):
                 _read(members[name], beside, part, depth + 1)
         except UnknownFormatError:
-            file.leave_out("files in no known format", str(name), name.suffix.lower() not in _PROSE_SUFFIXES)
+            is_prose = name.suffix.lower() in ("", ".txt", ".xml") and not _PLACES.search(members[name])
+            file.leave_out("files in no known format", str(name), not is_prose)
             continue
         file.absorb(part)
         formats.append(part.format)

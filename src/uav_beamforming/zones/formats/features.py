@@ -17,7 +17,7 @@ from uav_beamforming.zones.formats.kinds import kind_of
 from uav_beamforming.zones.heights import Band
 from uav_beamforming.zones.repair import WALL_WIDTH_M
 from uav_beamforming.zones.shapes import Line, Shape, checked_radius, circle, number_pairs, polygon, positions
-from uav_beamforming.zones.zone import Kind, Zone, ZoneFile, check_depth, check_vertices
+from uav_beamforming.zones.zone import Kind, Omission, Zone, ZoneFile, check_depth, check_vertices
 
 SINGLE_TYPES = ("point", "linestring", "polygon")
 
@@ -69,7 +69,7 @@ def read_feature(feature: Feature, geometry: object, file: ZoneFile) -> None:
         file.notes.append(f"{feature.system.name} converts to within {error_m:g} m, which is added to the margin")
     for index, (band, shapes) in enumerate(layers.items(), start=1):
         label, place = name if len(layers) == 1 else f"{name} ({index})", f"{file.source}, {feature.where}"
-        doubts, ceiling_m = tuple(dict.fromkeys(feature.doubts)), possible_ceiling_m(properties)
+        doubts, ceiling_m = tuple(dict.fromkeys(feature.doubts)), possible_ceiling_m(properties, band)
         file.add(Zone(label, place, tuple(shapes), kind, band, periods, restricts, doubts, error_m, ceiling_m))
 
 
@@ -107,8 +107,8 @@ def _layers(feature: Feature, geometry: object, kind: Kind | None, file: ZoneFil
             layers.setdefault(band, []).extend(shapes)
             continue
         for centre in _coordinates(part):
-            at = (Line(feature.path([centre]), 0.0),)
-            file.leave_out("points without a radius", feature.name, may_restrict=True, kind=kind, shapes=at)
+            at, reach_m = (Line(feature.path([centre]), 0.0),), sizes.possible_reach_m(feature.properties)
+            file.left_out.append(Omission("points without a radius", feature.name, True, kind, at, reach_m=reach_m))
     return layers
 
 

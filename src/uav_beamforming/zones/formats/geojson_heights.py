@@ -14,8 +14,10 @@ _LIMIT_LIKE = re.compile(
     r"^(lower|upper|floor|ceiling|(min|max)?_?(alt(itude)?|height)(\b|_)|(start|end)_?(date|time)|activation|timesofuse)"
 )
 _UNDERSTOOD = re.compile(r"floor|ceiling|(lower|upper)(limit|ceiling|verticalreference|_val|_uom|_code|_desc)")
-_CEILING_LIKE = re.compile(r"max(imum)?[\W_]*(alt|height|agl)|(alt(itude)?|height)[\W_]*(max|limit)|ceiling[\W_]")
-_FACILITY_MAP = re.compile(r"^apt\d_|laanc|^map_eff")
+_CEILING_LIKE = re.compile(
+    r"max(imum)?[\W_]*(alt|height|agl)|(alt(itude)?|height)[\W_]*(max|limit)|ceiling[\W_]|upper[\W_]+(limit|alt|height)"
+)
+_FACILITY_MAP = re.compile(r"^apt\d_|laanc|^map_eff|^(arpt|airs)_count|^airspace_\d|uasfm")
 _OPENAIP_UNITS = {"0": "M", "1": "FT", "6": "FL"}
 _OPENAIP_DATUMS = {"0": "AGL", "1": "AMSL", "2": "STD"}
 
@@ -25,22 +27,31 @@ def read_band(properties: Members, file: ZoneFile) -> Band:
     for key in properties:
         if _LIMIT_LIKE.match(key) and not _UNDERSTOOD.fullmatch(key):
             file.notes.append(f"the property {key!r} has no standard meaning, so it does not limit any zone")
-    if "ceiling" in properties and any(map(_FACILITY_MAP.search, properties)):
-        file.notes.append(
-            "an FAA facility map: each cell is closed above its CEILING, and below it needs authorisation"
-        )
-        return Band(_facility_limit(properties), UNLIMITED)
-    return Band(
+    return facility_band(properties, file) or Band(
         _agreed(list(_readings(properties, "lower", "floor")), SURFACE),
         _agreed(list(_readings(properties, "upper", "ceiling")), UNLIMITED),
     )
 
 
-def possible_ceiling_m(properties: Members) -> float:
-    """The lowest reading of properties such as `max_altitude`, in feet unless they say metres; inf without any."""
+def facility_band(properties: Members, file: ZoneFile) -> Band | None:
+    """What a cell of an FAA facility map closes; None for any other feature."""
+    if "ceiling" not in properties or not any(map(_FACILITY_MAP.search, properties)):
+        return None
+    file.notes.append("an FAA facility map: each cell is closed above its CEILING, and below it needs authorisation")
+    return Band(_facility_limit(properties), UNLIMITED)
+
+
+def possible_ceiling_m(properties: Members, band: Band) -> float:
+    """The lowest reading of properties such as `max_altitude`, in feet unless they say metres; inf without any.
+
+    Those that `read_band` understands count only if the zone's `band` has no ceiling.
+    """
     readings = [math.inf]
     for key, value in properties.items():
-        if _CEILING_LIKE.match(key) and (size := re.match(r"(\d+(?:\.\d+)?) *(m\b|met)?", words(value).lower())):
+        is_unused = band.ceiling == UNLIMITED and band.floor == SURFACE and key in ("ceiling", "upperlimit")
+        if (is_unused or _CEILING_LIKE.match(key)) and (
+            size := re.match(r"(\d+(?:\.\d+)?) *(m\b|met)?", words(value).lower())
+        ):
             readings.append(
                 float(size[1]) * (1.0 if size[2] or re.search(r"([\W_]m|met(er|re)s)\W?$", key) else FOOT_M)
             )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
@@ -12,6 +13,7 @@ from uav_beamforming.array_types import Floats
 from uav_beamforming.errors import InputError
 from uav_beamforming.zones.formats import sizes
 from uav_beamforming.zones.formats.features import Feature, line_shapes, polygon_shapes
+from uav_beamforming.zones.formats.geojson_heights import facility_band, possible_ceiling_m
 from uav_beamforming.zones.formats.json_values import lower_keys
 from uav_beamforming.zones.formats.kinds import kind_of
 from uav_beamforming.zones.formats.kml_solids import Surface, footprint
@@ -121,28 +123,32 @@ def _read_placemark(element: Element, span: _Span | None, where: str, file: Zone
         if part.tag == "point" and (radius_m := sizes.reach_m(feature.properties, sizes.RADIUS, feature.doubts)):
             shapes, band = [*shapes, circle(positions(_points(_only_coordinates(part)))[0], radius_m)], Band()
         else:
-            file.left_out.append(_omission(part, label, kind))
+            remarks = {"name": name, "description": element.findtext("description", "")}
+            file.left_out.append(_omission(part, label, kind, sizes.possible_reach_m(remarks | feature.properties)))
     if not parts:
         # An address, or a geometry that KML does not have, still says that something is somewhere.
         has_place = any(each.tag in ("address", "coordinates") and (each.text or "").strip() for each in element.iter())
         file.leave_out("placemarks without geometry", label, has_place, kind)
     if shapes:
         periods = _periods(span, feature.doubts, file)
-        doubts = tuple(dict.fromkeys(feature.doubts))
-        file.add(Zone(label, f"{file.source}, {where}", tuple(shapes), kind, band, periods, doubts=doubts))
+        doubts, band = tuple(dict.fromkeys(feature.doubts)), facility_band(feature.properties, file) or band
+        zone = Zone(label, f"{file.source}, {where}", tuple(shapes), kind, band, periods, doubts=doubts)
+        file.add(replace(zone, possible_ceiling_m=possible_ceiling_m(feature.properties, band)))
 
 
 def _periods(span: _Span | None, doubts: list[str], file: ZoneFile) -> tuple[Period, ...]:
     if span is None:
         return ()
-    if span.is_edition:
-        file.notes.append("a time span over a whole document is taken for the date of the edition, and is ignored")
+    begin, end = (span.element.findtext(tag, "").strip() for tag in ("begin", "end"))
+    if span.is_edition or (begin and begin == end):
+        what = "over a whole document" if span.is_edition else "that ends as it begins"
+        file.notes.append(f"a time span {what} is taken for the date of the edition, and is ignored")
         return ()
-    period = parse_period(span.element.findtext("begin", ""), span.element.findtext("end", ""), doubts)
+    period = parse_period(begin, end, doubts)
     return () if period == Period() else (period,)
 
 
-def _omission(part: Element, name: str, kind: Kind | None) -> Omission:
+def _omission(part: Element, name: str, kind: Kind | None, reach_m: float) -> Omission:
     """With its place, from whichever of KML's ways of giving one it uses."""
     link = re.split(r"[/\\]", part.findtext(".//href", "").strip())[-1] if part.tag == "networklink" else ""
     is_local = "://" not in part.findtext(".//href", "")
@@ -154,7 +160,7 @@ def _omission(part: Element, name: str, kind: Kind | None) -> Omission:
         shapes = tuple(Line(positions(run), 0.0) for run in runs)
     except InputError:
         shapes = ()
-    return Omission(_NOT_ZONES[part.tag], name, True, kind, shapes, link if is_local else "")
+    return Omission(_NOT_ZONES[part.tag], name, True, kind, shapes, link if is_local else "", reach_m)
 
 
 def _parts(element: Element) -> Iterator[Element]:
