@@ -26,7 +26,7 @@ class WorldSettings(WorldFaults, WorldUsers, WorldRadio):
         0.6, ge=0, le=5, description="Root mean square of the shaking about each axis; rotorpy has none."
     )
     attitude_file: File | None = Field(
-        None, description="A logged attitude (CSV) to replay in place of lean and jitter."
+        None, description="A flight log (PX4 .ulg, ArduPilot .bin, or CSV) whose attitude replaces lean and jitter."
     )
     sensor_delay_s: Number = Field(0.005, ge=0, le=1, description="Time from a measurement to its delivery.")
 
