@@ -102,8 +102,8 @@ def _shifts_nothing(way: "pyproj.Transformer") -> bool:
     return not re.search("helmert|molo|shift|geogoffset", way.definition)
 
 
-def _within(area: "pyproj.aoi.AreaOfUse | None", lon_lat_deg: Floats, slack_deg: float) -> bool:
-    """Whether any of the points is in the area, which may cross the antimeridian."""
+def _within(area: Any, lon_lat_deg: Floats, slack_deg: float) -> bool:
+    """Whether any of the points is in a pyproj area of use, which may cross the antimeridian."""
     if area is None:
         return True
     width_deg = area.east - area.west + 360 * (area.east < area.west)

@@ -46,13 +46,15 @@ def load_settings(path: str | Path | None = None, overrides: Mapping[str, object
 
 def with_overrides(settings: Settings, overrides: Mapping[str, object]) -> Settings:
     """A validated copy with some settings changed, by dotted name."""
-    return _validate(settings.model_dump(), overrides, "settings", Path.cwd())
+    # Users from a file are placed anew, since the origin may change.
+    derived = {"world": {"users_m"}} if settings.world.users_file else {}
+    return _validate(settings.model_dump(exclude=derived), overrides, "settings", Path.cwd())
 
 
 def _validate(document: dict[Any, Any], overrides: Mapping[str, object], source: str, folder: Path) -> Settings:
     # A section heading with everything under it commented out reads as null.
     sections: dict[Any, Any] = {name: {} if section is None else section for name, section in document.items()}
-    for dotted, value in overrides.items():
+    for dotted, value in _with_users_replaced(overrides).items():
         name, _, key = dotted.partition(".")
         if isinstance(sections.setdefault(name, {}), dict):
             sections[name] = {**sections[name], key: value}
@@ -60,6 +62,13 @@ def _validate(document: dict[Any, Any], overrides: Mapping[str, object], source:
         return Settings.model_validate(sections, context={"folder": folder})
     except ValidationError as error:
         raise InputError(f"{source}: {_explain(error.errors()[0])}") from None
+
+
+def _with_users_replaced(overrides: Mapping[str, object]) -> Mapping[str, object]:
+    """Users given in either way take the place of those that were there."""
+    if overrides.get("world.users_file"):
+        return {"world.users_m": (), **overrides}
+    return {"world.users_file": None, **overrides} if "world.users_m" in overrides else overrides
 
 
 def _explain(error: ErrorDetails) -> str:

@@ -1,6 +1,6 @@
 """All settings together, with the checks that span sections."""
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from uav_beamforming.settings.base import Section
 from uav_beamforming.settings.flight import FlightSettings, PowerSettings
@@ -27,6 +27,11 @@ class Settings(Section):
     node: NodeSettings = Field(default_factory=NodeSettings)
     radio_link: RadioLinkSettings = Field(default_factory=RadioLinkSettings)
     world: WorldSettings = Field(default_factory=WorldSettings)
+
+    @field_validator("world")
+    @classmethod
+    def _users_on_the_map(cls, world: WorldSettings, info: ValidationInfo) -> WorldSettings:
+        return world.with_file_read(info.data["zones"]) if "zones" in info.data else world
 
     @model_validator(mode="after")
     def _can_fly(self) -> "Settings":

@@ -23,6 +23,7 @@ class Scheme(Protocol):
 
 def slot_count(settings: Settings) -> int:
     """The number of slots in `world.duration_s`. A flight whose trace would be too large to hold is refused."""
+    settings.world.check_users()
     duration_s = settings.world.duration_s
     slots = max(math.ceil(duration_s / settings.flight.slot_s - 1e-6), 1)
     users, elements = len(settings.world.users_m), settings.array.rows * settings.array.columns

@@ -17,6 +17,7 @@ class Users:
 
     def __init__(self, settings: Settings, random: np.random.Generator) -> None:
         world = settings.world
+        world.check_users()
         self._plans = [world.user_plans.get(user, UserPlan()) for user in range(len(world.users_m))]
         self._start_m = np.array([(*place, 0.0) for place in world.users_m]).reshape(-1, 3)
         self._join_s = np.array([plan.join_s for plan in self._plans])

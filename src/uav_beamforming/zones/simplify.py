@@ -75,7 +75,7 @@ def simplified(outlines: Sequence[Outline], site: Site, fits: Callable[[int, int
         vertices += _count(new) - sum(_count(live.pop(each)) for each in old)
         live[number], fresh = new, [number]
         if not new.keep_in:
-            centres[number] = np.mean([centres.pop(each) for each in old])
+            centres[number] = sum(centres.pop(each) for each in old) / len(old)
     return list(live.values())
 
 

@@ -82,6 +82,7 @@ def _site_findings(
         if heard is None:
             raise
         return [Finding(Verdict.FAIL, "zones", "not checked: they cannot be placed without the autopilot's origin")]
+    settings.world.check_users()
     return _findings(settings, schedule, when or autopilot.satellite_time(heard))
 
 

@@ -146,7 +146,7 @@ def _check(table: Table, layout: _Layout, lines: list[int], samples: Samples) ->
 
 def _resets_s(table: Table, time_s: Floats) -> Floats | None:
     counter = _column(table, "quat_reset_counter")
-    counts = _numbers(table, [counter])[1][:, 0] if counter else []
+    counts = _numbers(table, [counter])[1][:, 0] if counter else np.empty(0)
     return time_s[1:][np.diff(counts) != 0] if len(counts) == len(time_s) else None
 
 

@@ -34,14 +34,14 @@ def read(content: bytes, journal: bytes, file: ZoneFile) -> None:
                 database.text_factory = lambda text: text.decode(errors="replace")
                 for table, column, *system in database.execute(_LAYERS).fetchall():
                     with located(f"{file.source}, layer {table}"):
-                        _read_layer(database, str(table), str(column).lower(), _definition(*system, file=file), file)
+                        _read_layer(database, str(table), str(column).lower(), _definition(file, *system), file)
                 for (table,) in database.execute("SELECT table_name FROM gpkg_contents WHERE data_type = 'tiles'"):
                     file.leave_out("image layers", str(table))
         except sqlite3.Error as error:
             raise InputError(f"an SQLite database, but a damaged GeoPackage or none: {error}") from None
 
 
-def _definition(organization: object, code: object, text: object, file: ZoneFile) -> str:
+def _definition(file: ZoneFile, organization: object, code: object, text: object) -> str:
     if str(organization).upper() == "EPSG":
         return f"EPSG:{code}"
     if "undefined" in str(text).lower()[:40]:
