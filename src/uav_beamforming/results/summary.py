@@ -191,7 +191,7 @@ def _share(good: Flags, among: Flags) -> float:
     return float(good[among].mean()) if among.any() else math.nan
 
 
-def _ratio(part: float, whole: float) -> float:
+def _ratio(part: float, whole: float | Floats) -> float:
     return float(part / whole) if whole else math.nan
 
 

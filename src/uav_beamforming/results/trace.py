@@ -130,7 +130,7 @@ class TraceBuilder:
         self._count += 1
 
     def _add_beams(self, beams: Beams, reception: Reception) -> None:
-        row = {"weights": beams.weights, "certified_sinr_db": beams.certified_sinr_db, "mcs": beams.mcs}
+        row: dict[str, Any] = {"weights": beams.weights, "certified_sinr_db": beams.certified_sinr_db, "mcs": beams.mcs}
         row |= {"achieved_sinr_db": reception.sinr_db, "obstructed": reception.obstructed}
         columns = [self._columns[user] for user in beams.users.tolist()]
         for name, values in row.items():

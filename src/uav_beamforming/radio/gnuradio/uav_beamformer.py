@@ -53,7 +53,7 @@ class Beamformer(gr.sync_block):
         self._sending: Update | None = None
         self._faults = {"refused": 0, "unknown_users": 0, "skips": 0}
         self._complained_s = -_COMPLAIN_EVERY_S
-        self._socket = zmq.Context.instance().socket(zmq.SUB)
+        self._socket: zmq.Socket = zmq.Context.instance().socket(zmq.SUB)
         self._socket.reconnect_ivl, self._socket.linger = _RECONNECT_MS, 0
         self._socket.subscribe(b"")
         self._socket.connect(address)
