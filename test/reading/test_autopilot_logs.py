@@ -115,7 +115,7 @@ def test_the_rates_come_from_the_file_that_ulog2csv_writes_beside_it(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("write", "jump_deg"), [(dataflash, 30), (lambda turned: ulog(turned, [0] * 10 + [1] * 30), 2)]
+    ("write", "jump_deg"), [(dataflash, 3), (lambda turned: ulog(turned, [0] * 10 + [1] * 30), 0.4)]
 )
 def test_a_realigned_heading_is_no_turn(tmp_path, write, jump_deg):
     before = Rotation.from_rotvec(np.outer(np.arange(40) < 10, [0, 0, np.radians(jump_deg)]))
@@ -133,6 +133,7 @@ def test_of_a_log_with_gaps_the_longest_stretch_is_taken_with_a_warning(tmp_path
     [
         (ulog()[:12], "a damaged PX4 log"),
         (ulog().replace(b"vehicle_attitude", b"vehicle_latitude"), "no vehicle_attitude"),
+        (dataflash().replace(b"\x18IMU", b"\0IMU"), "a damaged ArduPilot log"),
         (dataflash()[: 4 * 89], "no ATT messages"),
         (dataflash()[: 4 * 89 + 19], "at least two attitudes"),
         (TEXT_LOG + "ATT, 9\n", "line 43: has 1 values"),
@@ -140,7 +141,7 @@ def test_of_a_log_with_gaps_the_longest_stretch_is_taken_with_a_warning(tmp_path
         (table(f"timestamp,{Q}", TIME_US.round(-6), wxyz()), "line 3: timestamp must rise"),
         (table("t,roll,pitch,yaw", TIME_US * 1e-6, euler_deg()), "needs a header"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_log_that_cannot_be_replayed_is_refused(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):

@@ -80,6 +80,7 @@ def test_round_degrees_are_not_taken_for_metres(tmp_path, content):
         ('lat,lon,name\n46.5,-71.5,"Ann\n46.5,-71.5,Bob\n', "line 2: a quotation mark"),
         ('x,y\n"1,250",30\n', "line 2: 1,250 may have decimals or thousands"),
         ("x;y\n1.250;30,5\n", "line 2: 1.250 may have decimals or thousands"),
+        ("id,x,y\n1,10,20\n2,30,40\nTotal,40,60\n", "line 4: this row sums up"),
         ("x (chains),y\n1,2\n", "'chains', is not understood"),
         ("Easting,Northing\n308255,5152710\n", "national grid"),
         (collection(point(), feature([[0, 0], [1, 0], [0, 1]])), "feature 2 is a Polygon"),
@@ -90,7 +91,7 @@ def test_round_degrees_are_not_taken_for_metres(tmp_path, content):
         ("x,y\n" + "1,2\n" * 257, "too many users: it lists 257"),
         ({"type": "MultiPoint", "coordinates": [[1, 2]] * 257}, "too many users: it lists 257"),
     ],
-    ids=range(24),
+    ids=range(25),
 )
 def test_an_unclear_file_is_refused(tmp_path, content, cause):
     with pytest.raises(InputError, match=f"users.csv.*{cause}"):

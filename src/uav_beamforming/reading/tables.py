@@ -17,6 +17,7 @@ _HEADER_WITHIN_LINES = 50
 # A unit in brackets follows the name. An index, as in `q[0]`, is part of it.
 _HEADING = re.compile(r"(.*?)\s*(?:[(\[](?!\d+\])(.*?)[)\]]?)?", re.DOTALL)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_SUMMARY = re.compile(r"((grand|sub)[ -]?)?(totals?|totale|sum|summe|gesamt|average|mean|合計|总计)\W*", re.IGNORECASE)
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\x1a": "", "\u00a0": " ", "\u2212": "-"}
 
@@ -54,6 +55,8 @@ class Table:
         """Each row's line number and its cells in these columns. Blank rows, comments and repeated headers are none."""
         header, needed = _split(self.lines[self.header_line - 1], self.delimiter), max(c.place for c in columns) + 1
         for line, cells in self._records():
+            if any(_SUMMARY.fullmatch(cell) for cell in cells[:2] if cell[:1].isalpha()):
+                raise self.fault(line, "this row sums up the others; delete it")
             # A spreadsheet's "#N/A" in a full row is a bad value, not a comment.
             if not any(cells) or cells == header or (cells[0].startswith("#") and not any(cells[needed - 1 :])):
                 continue
@@ -127,9 +130,10 @@ def _column(place: int, heading: str, units: list[str]) -> Column:
 
 
 def _is_row_of_units(cells: list[str], headings: list[str]) -> bool:
-    """No digits, and something that is a unit. A first row of "n/a" is bad data, and must not pass for one."""
+    """No digits, and a unit or only dashes. A first row of "n/a" is bad data, and must not pass for one."""
     is_unit = re.compile(r"[(\[]?(m|km|ft|feet|met(er|re)s|[mµu]?s|sec.*|°.*|deg.*|dps|rad.*)[)\]]?", re.I).fullmatch
-    return cells != headings and not re.search(r"\d", "".join(cells)) and any(map(is_unit, cells))
+    text = "".join(cells)
+    return cells != headings and not re.search(r"\d", text) and (any(map(is_unit, cells)) or set(text) == {"-"})
 
 
 def _split(text: str, delimiter: str) -> list[str]:

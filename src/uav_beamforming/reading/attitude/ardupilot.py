@@ -6,6 +6,7 @@ AP_InertialSensor. Angles and rates are those of body FRD in world NED.
 
 import io
 import math
+import mmap
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import redirect_stderr, redirect_stdout
@@ -28,6 +29,8 @@ _MESSAGES = {
     "RATE": (("R", "P", "Y"), _DEGREE_RAD),
     "IMU": (("GyrX", "GyrY", "GyrZ"), 1.0),
 }
+# A FMT message that gives a length shorter than a header, on which pymavlink never returns.
+_NO_LENGTH = re.compile(rb"\xa3\x95\x80.[\x00-\x02][A-Z][A-Z0-9]{2}", re.DOTALL)
 _FORMAT_LINE = re.compile(r"^\"?FMT\"?([,;\t]) *\"?\d+", re.MULTILINE)
 
 _Message = tuple[str, Mapping[str, Any]]
@@ -57,6 +60,9 @@ def read_text(path: Path, text: str) -> Samples:
 def _binary_messages(path: Path) -> Iterator[_Message]:
     from pymavlink.DFReader import DFReader_binary
 
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        if _NO_LENGTH.search(content):
+            raise ValueError("a message is defined with no length")
     log = DFReader_binary(str(path), zero_time_base=True)
     with log.filehandle:
         while message := log.recv_match(type=set(_MESSAGES)):

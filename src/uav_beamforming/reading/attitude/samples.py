@@ -15,9 +15,9 @@ MAX_RATE_RAD_S = 35.0
 """The range of an autopilot's gyro, 2000 degrees a second."""
 UNIT_LENGTH_TOLERANCE = 0.02
 
-# A step of the attitude this far from what the gyro saw is the estimator realigning itself. At 10 Hz, an honest
-# step of an agile flight is off by about a degree, and more the faster it turns.
-_RESET_RAD, _RESET_SHARE = np.radians(5.0), 0.5
+# A step of the attitude this far from what the gyro saw is the estimator realigning itself. It is half the default
+# attitude bound, and more in a fast turn. An honest step that is taken for one only gets the gyro's change of heading.
+_RESET_RAD, _RESET_SHARE = np.radians(0.5), 0.5
 
 
 class Stream(NamedTuple):
