@@ -79,6 +79,7 @@ zones:
   vertical_margin_m: 5          # A zone applies if its floor or ceiling comes this close to the flight altitude.
   lookahead_s: 3600             # A zone with a time window is in force this long before the window opens.
   projection: tangent_plane     # How the autopilot turns degrees into metres: tangent_plane, px4, ardupilot or unknown.
+  not_restrictions: []          # Names of features that cannot be read as zones, and that you know to forbid nothing.
 
 # Read by the ROS nodes only.
 node:
@@ -121,6 +122,15 @@ world:
   feedback_noise_db: 0.5        # Standard deviation of a report's error.
   feedback_loss: 0.1            # Share of the reports that never arrive.
   feedback_needs_db: null       # A user whose SINR is below this cannot report; null means all can.
+  users_file: null              # The users as CSV or GeoJSON, in degrees or metres, in place of users_m.
+  # Limits, drag and gains of plant firmware.
+  vehicle: {acceleration_m_s2: 2.5, integral_gain_per_s2: 1.14, jerk_m_s3: 5.0, lean_deg: 30.0, lean_lag_s: 0.13, linear_drag_per_s: 0.187, position_gain_per_s: 0.96, quadratic_drag_per_m: 0.0, report_limits: false, speed_m_s: 20.0, velocity_gain_per_s: 1.43}
+  lag_s: null                   # The true lag of plants autopilot and drift; null means flight.tracking_lag_s.
+  start_height_m: null          # Height at the start: 0 is on the ground, and null means flight.altitude_m.
+  start_velocity_m_s: [0, 0]    # [east, north] velocity at the start.
+  handover_s: 0                 # Until this time a pilot flies, and keeps that velocity.
+  heading_error_deg: null       # The compass's error; null lets it wander within uncertainty.heading_deg.
+  faults: []                    # What goes wrong, and when: docs/simulation.md lists the kinds.
 
 radio_link:
   zeromq: false                 # Whether to send the weights over ZeroMQ too, as to GNU Radio.

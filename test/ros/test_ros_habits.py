@@ -24,13 +24,14 @@ from uav_beamforming.ros.topics import Topic
 
 pytestmark = pytest.mark.ros
 OURS = {"node.map_frame": "odom", "radio.user_targets_db": "{3: 9}", "radio.element_power_w": 2e-05}
+NESTED = {"camera": {"rate": 30}, "world": {"hardware": {"evm_db": -25}}}
 NODE = load_settings(overrides={"node.map_frame": "odom"}).node
 
 
 @pytest.fixture(scope="module")
 def rig(tmp_path_factory):
     file = tmp_path_factory.mktemp("robot") / "robot.yaml"
-    file.write_text(yaml.safe_dump({"/**": {"ros__parameters": {"fcu_url": "none", "camera": {"rate": 30}, **OURS}}}))
+    file.write_text(yaml.safe_dump({"/**": {"ros__parameters": {"fcu_url": "none", **NESTED, **OURS}}}))
     with Rig() as rig:
         latched = Topic("origin", NavSatFix, depth=1, reliable=True, latched=True)
         rig.publisher(latched).publish(NavSatFix(latitude=46.5, longitude=7.5))

@@ -82,3 +82,20 @@ def test_the_shipped_settings_file_shows_every_key_at_its_default():
     shown = {f"{name}.{key}" for name, keys in yaml.safe_load(file.read_text()).items() for key in keys}
     assert shown == set(setting_fields())
     assert load_settings(file) == Settings()
+
+
+def test_an_override_changes_one_entry_of_a_group():
+    overrides = {"world.hardware.phase_error_deg": 15, "hardware.evm_db": -30, "radio.user_targets_db.3": 20}
+    settings = with_overrides(Settings(), overrides)
+    assert (settings.world.hardware.phase_error_deg, settings.world.hardware.evm_db) == (15, -30)
+    assert settings.hardware.phase_error_deg == 0
+    assert with_overrides(settings, {"radio.user_targets_db.4": 9}).radio.user_targets_db == {3: 20, 4: 9}
+
+
+@pytest.mark.parametrize(
+    ("key", "cause"),
+    [("world.hardware.evm", "nearest known one is world.hardware.evm_db"), ("flight.altitude_m.x", "altitude_m")],
+)
+def test_an_unknown_entry_of_a_group_is_refused(key, cause):
+    with pytest.raises(InputError, match=cause):
+        load_settings(None, {key: 1})

@@ -52,7 +52,9 @@ def declare_own_parameters(node: Node, own: OwnParameters, others: Collection[st
         if not name.startswith(_BUILT_IN)
     }
     known = [*own, *others]
-    unknown, shared = [name for name in given if name not in known], shared_names(sys.argv)
+    # A parameter file gives a group's entries one by one, such as `world.hardware.evm_db`.
+    unknown = [name for name in given if name not in known and name.rpartition(".")[0] not in others]
+    shared = shared_names(sys.argv)
     for name in unknown:
         if name not in shared or is_misspelt(name, known):
             nearest = difflib.get_close_matches(name, known, n=1, cutoff=0)[0]
@@ -61,7 +63,7 @@ def declare_own_parameters(node: Node, own: OwnParameters, others: Collection[st
         node.undeclare_parameter(name)
     if unknown:
         node.get_logger().info(f"Left to other nodes: {', '.join(unknown)}")
-    given = {name: value for name, value in given.items() if name in known}
+    given = {name: value for name, value in given.items() if name not in unknown}
     for name, (default, description) in own.items():
         value = given.pop(name, default)
         value = float(value) if type(value) is int and type(default) is float else value

@@ -4,7 +4,7 @@ import difflib
 import reprlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
@@ -54,14 +54,28 @@ def with_overrides(settings: Settings, overrides: Mapping[str, object]) -> Setti
 def _validate(document: dict[Any, Any], overrides: Mapping[str, object], source: str, folder: Path) -> Settings:
     # A section heading with everything under it commented out reads as null.
     sections: dict[Any, Any] = {name: {} if section is None else section for name, section in document.items()}
-    for dotted, value in _with_users_replaced(overrides).items():
+    for dotted, value in sorted(_with_users_replaced(overrides).items(), key=lambda item: item[0].count(".")):
         name, _, key = dotted.partition(".")
         if isinstance(sections.setdefault(name, {}), dict):
-            sections[name] = {**sections[name], key: value}
+            sections[name] = {**sections[name], **_entry(sections, name, key, value)}
     try:
         return Settings.model_validate(sections, context={"folder": folder})
     except ValidationError as error:
         raise InputError(f"{source}: {_explain(error.errors()[0])}") from None
+
+
+def _entry(sections: dict[Any, Any], name: str, key: str, value: object) -> dict[str, object]:
+    """What an override puts into its section. A key such as `hardware.evm_db` changes one entry of a group."""
+    outer, _, inner = key.partition(".")
+    field = setting_fields().get(f"{name}.{outer}") if inner else None
+    if field is None:
+        return {key: value}
+    # A group that the world leaves out is as declared in the section of the same name.
+    group = sections[name].get(outer)
+    group = sections.get(outer, {}) if group is None else group
+    is_numbered = get_origin(field.annotation) is dict and get_args(field.annotation)[0] is not str
+    entry = int(inner) if is_numbered and inner.isdecimal() else inner
+    return {outer: {**group, entry: value}} if isinstance(group, dict) else {key: value}
 
 
 def _with_users_replaced(overrides: Mapping[str, object]) -> Mapping[str, object]:
@@ -94,4 +108,6 @@ def _nearest(key: str) -> str:
         whole = difflib.SequenceMatcher(None, key.lower(), known).ratio()
         return whole + difflib.SequenceMatcher(None, key.lower().split(".")[-1], known.split(".")[-1]).ratio()
 
-    return max([*Settings.model_fields, *setting_fields()], key=likeness)
+    fields = setting_fields()
+    in_world = [f"world.{name}" for name in fields if f"world.{name.partition('.')[0]}" in fields]
+    return max([*Settings.model_fields, *fields, *in_world], key=likeness)
