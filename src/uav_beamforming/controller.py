@@ -1,5 +1,9 @@
 """One slot of the flying base station. No ROS, no clock, no files."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from uav_beamforming import flight
 from uav_beamforming.beams.service import BeamService
 from uav_beamforming.beams.warm_up import warm_up_beams
@@ -8,7 +12,7 @@ from uav_beamforming.estimation.pose_predictor import PosePredictor
 from uav_beamforming.estimation.sample_filter import SampleFilter
 from uav_beamforming.estimation.user_table import UserTable
 from uav_beamforming.settings import Settings, setting_fields
-from uav_beamforming.signals import Decision, Observation
+from uav_beamforming.signals import Decision, Notice, Observation, Pose
 from uav_beamforming.zones import load_airspace
 from uav_beamforming.zones.airspace import Airspace
 
@@ -45,11 +49,13 @@ class Controller:
         """Decide one slot. Bad samples are dropped and reported; they never raise."""
         observation = self._filter.admit(observation)
         users = self._users.update(observation)
-        pose, pose_notices = self._predictor.predict(observation)
+        self._navigator.sense(observation)
+        pose, pose_notices = self._trusted_pose(observation)
         service = self._beams.serve(observation, pose, users)
         if pose is not None and self._beams.refresh_coverage(users, pose):
             self._navigator.set_coverage(self._beams.coverage)
-        command = self._navigator.step(observation, service.power_slope_w_m)
+        command = self._navigator.act(observation, service.power_slope_w_m)
+        wind, battery = self._navigator.supervision.wind, self._navigator.supervision.battery
         return Decision(
             setpoint_m_s=command.setpoint_m_s,
             beams=service.beams,
@@ -58,7 +64,21 @@ class Controller:
             known_users=len(users.numbers),
             clearance_m=command.clearance_m,
             notices=(*command.notices, *pose_notices, *service.notices, *self._filter.notices(observation.now_s)),
+            state=command.state,
+            handover_safe=command.handover_safe,
+            service_left_min=battery.service_left_min,
+            wind_m_s=np.array([wind.wind_m_s.real, wind.wind_m_s.imag, 0.0]) if wind.known else None,
         )
+
+    def _trusted_pose(self, observation: Observation) -> tuple[Pose | None, tuple[Notice, ...]]:
+        """The beams get the odometry only as far as the flight's monitors trust it."""
+        position = self._navigator.supervision.position
+        error_m = position.promise_error_m
+        if error_m is None:
+            return None, ()
+        if position.odometry is not observation.odometry:
+            observation = replace(observation, odometry=position.odometry)
+        return self._predictor.predict(observation, error_m)
 
     def warm_up(self) -> None:
         """Compile every kernel, or load it from the cache, so that no slot has to."""

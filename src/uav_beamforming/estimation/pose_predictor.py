@@ -9,7 +9,7 @@ from transforms3d.quaternions import qmult
 
 from uav_beamforming.array_types import Floats
 from uav_beamforming.settings import Settings
-from uav_beamforming.signals import ODOMETRY_LOST_S, Level, Notice, Observation, Odometry, Pose
+from uav_beamforming.signals import ODOMETRY_LOST_S, STATED_DEVIATIONS, Level, Notice, Observation, Odometry, Pose
 
 Quaternion = tuple[float, ...]
 """w first, as transforms3d has it."""
@@ -67,10 +67,13 @@ class PosePredictor:
         self._horizon_s = settings.flight.slot_s
         self._miss_rad = 0.0
         self._scored = 0
-        self._reset_s = -math.inf
+        self._reset_s, self._reset_rad = -math.inf, 0.0
 
-    def predict(self, observation: Observation) -> tuple[Pose | None, tuple[Notice, ...]]:
-        """The pose in the middle of the coming slot, with errors that hold for all of it; None without odometry."""
+    def predict(self, observation: Observation, error_m: float = 0.0) -> tuple[Pose | None, tuple[Notice, ...]]:
+        """The pose in the middle of the coming slot, with errors that hold for all of it; None without odometry.
+
+        `error_m` takes the place of `uncertainty.position_m` if it is greater.
+        """
         now_s, odometry, imu = observation.now_s, observation.odometry, observation.imu
         if odometry is None or now_s - odometry.stamp_s > ODOMETRY_LOST_S:
             return None, ()
@@ -84,8 +87,8 @@ class PosePredictor:
         w, x, y, z = _predict(newest, middle_s, self.settings.uncertainty.attitude_prediction)
         bound_rad = self._attitude_bound_rad(newest)
         position_m = odometry.position_m + odometry.velocity_m_s * (middle_s - odometry.stamp_s)
-        heading_rad = math.radians(self.settings.uncertainty.heading_deg or 0.0)
-        bound_m = self._position_bound_m(odometry, middle_s)
+        bound_rad, heading_rad = self._widened_rad(bound_rad, observation)
+        bound_m = max(self.settings.uncertainty.position_m, error_m) + self._motion_bound_m(odometry, middle_s)
         pose = Pose(position_m, np.array([x, y, z, w]), bound_m, bound_rad, heading_rad)
         return pose, self._notices(now_s, bound_rad)
 
@@ -100,8 +103,9 @@ class PosePredictor:
         self._scored = self._scored + 1 if history else 0
         if history:
             self._miss_rad *= math.exp((history[-1].stamp_s - sample.stamp_s) / _MISS_MEMORY_S)
-            if _angle_rad(_predict(history[-1], sample.stamp_s, "gyro"), sample.attitude) > _RESET_RAD:
-                # The jump says how wrong the old estimate was, not the new one: be wary, but keep serving.
+            if (jump_rad := _angle_rad(_predict(history[-1], sample.stamp_s, "gyro"), sample.attitude)) > _RESET_RAD:
+                # Gravity keeps the tilt right, so it is the heading that has jumped, and either side may be true.
+                self._reset_rad = jump_rad
                 self._miss_rad, self._reset_s = max(self._miss_rad, _MISS_AFTER_RESET_RAD), sample.stamp_s
                 history.clear()
             else:
@@ -123,12 +127,24 @@ class PosePredictor:
             bound_rad = max(stated_rad, stated_rad / 2 + _MISS_FACTOR * miss_rad + sweep_rad)
         return min(bound_rad + (0.0 if self._from_imu else _WITHOUT_IMU_RAD), math.pi)
 
-    def _position_bound_m(self, odometry: Odometry, middle_s: float) -> float:
+    def _widened_rad(self, bound_rad: float, observation: Observation) -> tuple[float, float]:
+        """The bounds on attitude and heading, widened to what the autopilot states and to cover a recent jump."""
+        heading_rad = math.radians(self.settings.uncertainty.heading_deg or 0.0)
+        if (covariance := observation.attitude_covariance_rad2) is not None:
+            # The greatest row sum bounds the greatest eigenvalue.
+            bound_rad = max(bound_rad, STATED_DEVIATIONS * math.sqrt(np.abs(covariance[:2, :2]).sum(axis=1).max()))
+            stated_rad = STATED_DEVIATIONS * math.sqrt(covariance[2, 2])
+            heading_rad = max(heading_rad, stated_rad) if heading_rad or stated_rad > bound_rad else 0.0
+        if abs(observation.now_s - self._reset_s) < _RESET_NOTICE_S:
+            heading_rad += self._reset_rad
+        return min(bound_rad, math.pi), min(heading_rad, math.pi)
+
+    def _motion_bound_m(self, odometry: Odometry, middle_s: float) -> float:
         flight = self.settings.flight
         horizon_s = middle_s + flight.slot_s / 2 - odometry.stamp_s
         sweep_m = math.hypot(*odometry.velocity_m_s.tolist()) * flight.slot_s / 2
         # Twice the commanded acceleration, to allow for gusts.
-        return self.settings.uncertainty.position_m + sweep_m + flight.max_acceleration_m_s2 * horizon_s**2
+        return sweep_m + flight.max_acceleration_m_s2 * horizon_s**2
 
     def _notices(self, now_s: float, bound_rad: float) -> tuple[Notice, ...]:
         notices = []

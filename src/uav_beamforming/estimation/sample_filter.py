@@ -3,15 +3,26 @@
 import math
 from collections import Counter
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from uav_beamforming.signals import Imu, Level, Notice, Observation, Odometry, UserReport, Wind, fault_in
+from uav_beamforming.signals import (
+    Imu,
+    Level,
+    Notice,
+    Observation,
+    Odometry,
+    UserReport,
+    Wind,
+    fault_in,
+    fault_in_status,
+)
 
 Sensor = TypeVar("Sensor", Odometry, Imu, Wind)
 
 # Clocks of different computers never agree exactly.
 _EARLY_S = 0.25
 _NOTICE_S = 2.0
+_STATUS = ("health", "reset_count", "position_covariance_m2", "attitude_covariance_rad2", "limits", "battery", "home_m")
 
 
 class SampleFilter:
@@ -35,6 +46,7 @@ class SampleFilter:
             wind=self._newest("wind", observation.wind, kept.wind, now_s),
             users=tuple(report for report in observation.users if self._is_sound("users", report, now_s)),
             lead_s=observation.lead_s if 0 <= observation.lead_s <= 1 else 0.0,
+            **self._unsound_status(observation, now_s),
         )
         return self._kept
 
@@ -52,6 +64,16 @@ class SampleFilter:
             for source, (when_s, cause) in self._last_drop.items()
             if abs(now_s - when_s) < _NOTICE_S
         )
+
+    def _unsound_status(self, observation: Observation, now_s: float) -> dict[str, Any]:
+        """None in place of each optional field that is unusable."""
+        unsound = {}
+        for name in _STATUS:
+            value = getattr(observation, name)
+            if value is not None and (fault := fault_in_status(name, value)):
+                self.drop(name, fault, now_s)
+                unsound[name] = None
+        return unsound
 
     def _is_sound(self, source: str, sample: Odometry | Imu | Wind | UserReport, now_s: float) -> bool:
         fault = fault_in(sample) or ("stamped in the future" if sample.stamp_s > now_s + _EARLY_S else None)

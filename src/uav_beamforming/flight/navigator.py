@@ -1,4 +1,4 @@
-"""Each slot's velocity setpoint: sense, locate, guide, optimise, guard."""
+"""Each step's velocity setpoint: supervise, locate, choose the state, guide, optimise, guard."""
 
 import cmath
 import math
@@ -10,31 +10,41 @@ from uav_beamforming.array_types import Floats
 from uav_beamforming.flight import notices
 from uav_beamforming.flight.behaviour_selector import BehaviourSelector, Situation
 from uav_beamforming.flight.planning.free_space import Region
-from uav_beamforming.flight.recovery import least_harm_m_s
 from uav_beamforming.flight.safety.dead_reckoning import DeadReckoning
-from uav_beamforming.flight.safety.guard import Guard
 from uav_beamforming.flight.safety.limits import Envelope
-from uav_beamforming.flight.safety.sensor_checks import Sensed, SensorChecks
+from uav_beamforming.flight.safety.zone_keeper import ZoneKeeper
+from uav_beamforming.flight.state_machine import Conditions, next_state
+from uav_beamforming.flight.supervision import Supervision
 from uav_beamforming.flight.velocity.optimiser import NO_ZONES, VelocityStep
 from uav_beamforming.flight.velocity.zone_constraints import half_planes
 from uav_beamforming.geometry.boundary import room_at
-from uav_beamforming.geometry.vectors import from_array, limited
+from uav_beamforming.geometry.vectors import dot, from_array, limited, unit
 from uav_beamforming.model.coverage import Coverage
 from uav_beamforming.settings import Settings
-from uav_beamforming.signals import ODOMETRY_LOST_S, Mode, Notice, Observation, Odometry
+from uav_beamforming.signals import ODOMETRY_LOST_S, FlightState, Mode, Notice, Observation, Odometry
 
 _LONG_GAP_S = 1.0
 """After a gap this long in the setpoints, an autopilot may have stopped following them."""
+_LEVEL_WITHIN_M = (1.5, 5.0)
+"""The vertical margin, kept within these, is how far from the flight altitude the vehicle may be and still serve."""
+_TESTED_SHARE = 0.85
+"""Of the acceleration that the proof counts on. Braking this hard, the rest is within the tracking error."""
+_BRAKE_TEST_S = 2.0
+"""A lag, and then a whole window of the response monitor."""
+_STOPPED = (FlightState.GROUNDED, FlightState.UNRESPONSIVE, FlightState.BRAKING)
+_UNDER_WAY = (FlightState.SERVING, FlightState.RETURNING)
 
 
 @dataclass(frozen=True)
 class Command:
-    """The navigator's output for one slot."""
+    """The navigator's output for one step."""
 
     setpoint_m_s: Floats | None
     """(3,) ground velocity in the map frame; None only until the first odometry arrives."""
     clearance_m: float
     notices: tuple[Notice, ...] = ()
+    state: FlightState = FlightState.WAITING
+    handover_safe: bool | None = None
 
 
 class Navigator:
@@ -42,144 +52,192 @@ class Navigator:
 
     def __init__(self, settings: Settings, region: Region) -> None:
         self._settings, self._region = settings, region
-        self._envelopes = {known: Envelope.from_settings(settings, known) for known in (True, False)}
-        self._envelope = self._envelopes[True]
-        self._sensor_checks = SensorChecks(settings)
+        self._notices = notices.NoticeBuffer()
+        self.supervision = Supervision(settings, self._notices)
+        self._state = FlightState.WAITING
         self._velocity = VelocityStep(settings)
-        self._guard = Guard(region.flyable, self._envelope.stopping)
-        self._notices = notices.NoticeBuffer(settings.flight.slot_s)
-        self._behaviour = BehaviourSelector(settings, region, self._envelope, self._notices)
+        self._keeper = ZoneKeeper(region.flyable, self._envelope.stopping)
+        self._behaviour = BehaviourSelector(settings, region, self.supervision, self._notices)
         self._reckoning: DeadReckoning | None = None
         self._level_m_s, self._change_m_s, self._climb_m_s = 0j, 0j, 0.0
-        self._held_height_m: float | None = None
-        self._commanding = self._had_wind = self._interrupted = False
+        self._level_within_m = min(max(settings.zones.vertical_margin_m, _LEVEL_WITHIN_M[0]), _LEVEL_WITHIN_M[1])
+        self._brake_test_ends_s = self._gap_s = -math.inf
+
+    @property
+    def _envelope(self) -> Envelope:
+        return self.supervision.envelope
 
     def set_region(self, region: Region) -> None:
-        """Fly by other zones from the next slot on."""
+        """Fly by other zones from the next step on."""
         self._region = region
-        self._behaviour.restart(region, self._envelope)
+        self._behaviour.set_region(region)
 
     def set_coverage(self, coverage: Coverage | None) -> None:
         """Plan for another snapshot of the users; None stands for no users."""
         self._behaviour.set_coverage(coverage)
 
     def step(self, observation: Observation, power_slope_w_m: Floats) -> Command:
-        """The setpoint for this slot. `power_slope_w_m` is the (2,) gradient of the transmit power over the ground."""
-        sensed = self._sensor_checks.read(observation)
-        self._attend(sensed)
-        odometry, clearance_m = sensed.odometry, math.nan
-        if odometry is None:
-            self._brake_blind(sensed)
-        else:
-            clearance_m = self._region.clearance_m(from_array(odometry.position_m))
-            self._pick_up(odometry, observation.mode)
-            if observation.mode is Mode.PILOTED:
-                self._notices.post(notices.PILOTED)
-                self._room_m(from_array(odometry.position_m))
-                self._leave_course()
-            else:
-                if observation.mode is Mode.PAUSED:
-                    self._notices.post(notices.PAUSED)
-                self._fly(observation, sensed, odometry, from_array(power_slope_w_m))
-        level = self._level_m_s
-        setpoint = np.array([level.real, level.imag, self._climb_m_s]) if self._commanding else None
-        return Command(setpoint, clearance_m, self._notices.collect())
+        """The setpoint for this step. `power_slope_w_m` is the (2,) gradient of the transmit power over the ground."""
+        self.sense(observation)
+        return self.act(observation, power_slope_w_m)
 
-    def _attend(self, sensed: Sensed) -> None:
-        """React to the clock and to the wind estimate."""
-        if sensed.clock_jump_s:
-            self._notices.flash(notices.clock_jump(sensed.clock_jump_s))
+    def sense(self, observation: Observation) -> None:
+        """The first half of `step`. After it, `supervision` says how far this observation can be trusted."""
+        self.supervision.update(observation, self._level_m_s)
+        timing = self.supervision.timing
+        if timing.jump_s or self.supervision.position.jumped or not self.supervision.position.trusted:
             self._reckoning = None
-            self._interrupted |= sensed.clock_jump_s > _LONG_GAP_S
-        if self._envelope is not self._envelopes[sensed.wind_known]:
-            self._envelope = self._envelopes[sensed.wind_known]
-            self._behaviour.restart(self._region, self._envelope)
-        self._had_wind |= sensed.wind_known
-        if not sensed.wind_known:
-            self._notices.post(notices.no_wind(self._had_wind, self._envelope.wind_error_m_s))
+        if max(timing.jump_s, timing.step_s - self._settings.flight.slot_s) > _LONG_GAP_S:
+            self._gap_s = timing.flown_s
 
-    def _leave_course(self) -> None:
-        self._reckoning = self._held_height_m = None
-        self._behaviour.interrupt()
-
-    def _brake_blind(self, sensed: Sensed) -> None:
-        """Without a position, go straight to zero, which stays on the axis of the last cone that was clear."""
-        if not self._commanding:
-            self._notices.post(notices.WAITING)
-            return
-        self._notices.post(notices.CLOCK_PAUSED if sensed.clock_paused else notices.ODOMETRY_LOST)
-        self._leave_course()
-        self._set(0j, height_error_m=0.0)
+    def act(self, observation: Observation, power_slope_w_m: Floats) -> Command:
+        """The second half of `step`."""
+        supervision, odometry = self.supervision, self.supervision.position.odometry
+        situation, clearance_m = None, math.nan
+        if odometry is not None:
+            self._pick_up(odometry, observation.mode)
+            situation = self._situation(observation, odometry, from_array(power_slope_w_m))
+            clearance_m = self._region.clearance_m(from_array(odometry.position_m))
+        conditions = self._conditions(observation.mode, situation)
+        self._enter(next_state(self._state, conditions))
+        self._fly(situation)
+        supervision.sent(self._level_m_s, self._state in _STOPPED)
+        safe = self._judge_handover(conditions, situation) if observation.mode is Mode.PILOTED else None
+        level, state = self._level_m_s, self._state
+        if notice := notices.for_state(state, odometry is not None, supervision.timing.paused):
+            self._notices.post(notice)
+        setpoint = None if state is FlightState.WAITING else np.array([level.real, level.imag, self._climb_m_s])
+        return Command(setpoint, clearance_m, self._notices.collect(supervision.timing.step_s), state, safe)
 
     def _pick_up(self, odometry: Odometry, mode: Mode) -> None:
         """Start from the vehicle's own velocity whenever it has not been following the setpoints."""
-        velocity_m_s = from_array(odometry.velocity_m_s)
+        velocity_m_s, gap_s, self._gap_s = from_array(odometry.velocity_m_s), self._gap_s, -math.inf
         strayed = abs(velocity_m_s - self._level_m_s) > self._envelope.stopping.tracking_error_m_s
-        if mode is Mode.PILOTED or not self._commanding or (self._interrupted and strayed):
+        left_alone = gap_s > -math.inf and strayed and self._state not in _STOPPED
+        if mode is Mode.PILOTED or self._state in (FlightState.WAITING, FlightState.PILOTED) or left_alone:
             self._level_m_s, self._climb_m_s = velocity_m_s, float(odometry.velocity_m_s[2])
-            self._change_m_s = 0j
-            self._leave_course()
-        self._commanding, self._interrupted = True, False
-
-    def _fly(self, observation: Observation, sensed: Sensed, odometry: Odometry, power_slope_w_m: complex) -> None:
-        envelope, wind_m_s, paused = self._envelope, sensed.wind_m_s, observation.mode is Mode.PAUSED
-        position_m = self._locate(observation.now_s, odometry, sensed.reset_m)
-        room_m = self._room_m(position_m)
-        # Outside the service area, the zones are still to be kept out of on the way back.
-        boundary = self._region.flyable if room_m > 0 else self._region.outside_zones
-        situation = Situation(position_m, room_m, boundary, self._level_m_s, wind_m_s, power_slope_w_m)
-        height_error_m = self._height_error_m(float(odometry.position_m[2]), paused)
-        if abs(wind_m_s) + envelope.wind_error_m_s > envelope.airspeed_m_s:
-            self._notices.post(notices.too_windy(abs(wind_m_s), envelope))
-        if abs(wind_m_s) >= envelope.airspeed_m_s:
-            self._guard.forget()
+            self._change_m_s, self._reckoning = 0j, None
             self._behaviour.interrupt()
-            wanted = least_harm_m_s(self._region.outside_zones, envelope, position_m, wind_m_s)
-            self._set(envelope.limit(self._level_m_s, wanted, wind_m_s), height_error_m)
-            return
-        proposed = self._behaviour.pause_m_s(situation) if paused else self._try_to_propose(situation)
-        if proposed is not None:
-            proposed = envelope.limit(self._level_m_s, proposed, wind_m_s)
-        self._set(self._guarded(situation, proposed), height_error_m)
 
-    def _height_error_m(self, height_m: float, paused: bool) -> float:
-        """To the flight altitude, or while paused to the height at which the pause began."""
-        if not paused:
-            self._held_height_m = None
-            return self._settings.flight.altitude_m - height_m
-        if self._held_height_m is None:
-            self._held_height_m = height_m
-        return self._held_height_m - height_m
+    def _situation(self, observation: Observation, odometry: Odometry, power_slope_w_m: complex) -> Situation:
+        """Where the vehicle is, and which boundaries bind it there."""
+        supervision, region, envelope = self.supervision, self._region, self._envelope
+        position_m, height_m = self._locate(observation.now_s, odometry), float(odometry.position_m[2])
+        if self._is_off_altitude(height_m):
+            change = self._behaviour.height_change()
+            change.locate(position_m, height_m, self._level_m_s, envelope.stopping)
+            boundary, room_m = change.boundary, room_at(change.boundary, position_m)
+        else:
+            room_m = room_at(region.flyable, position_m)
+            # Outside the service area, the zones are still to be kept out of on the way back.
+            boundary = region.flyable if room_m > 0 else region.outside_zones
+        if room_m < self._settings.zones.margin_m:
+            self._notices.post(notices.trespass(region, position_m, room_m, height_m))
+        self._keeper.configure(boundary, envelope.stopping, position_m, supervision.position.shift_m)
+        return Situation(
+            position_m=position_m,
+            height_m=height_m,
+            room_m=room_m,
+            boundary=boundary,
+            setpoint_m_s=self._level_m_s,
+            velocity_m_s=from_array(odometry.velocity_m_s),
+            wind_m_s=supervision.planning_wind_m_s,
+            power_slope_w_m=power_slope_w_m if cmath.isfinite(power_slope_w_m) else 0j,
+            envelope=envelope.for_step(supervision.timing.step_s),
+        )
 
-    def _locate(self, now_s: float, odometry: Odometry, reset_m: complex) -> complex:
-        """The reckoned position, started afresh from the odometry when the two have parted."""
+    def _is_off_altitude(self, height_m: float) -> bool:
+        within_m = self._level_within_m / (2 if self._state is FlightState.CHANGING_HEIGHT else 1)
+        return abs(height_m - self._settings.flight.altitude_m) > within_m
+
+    def _locate(self, now_s: float, odometry: Odometry) -> complex:
+        """The reckoned position, moved to the odometry's at once when the two have parted."""
         measured_m, error_m_s = from_array(odometry.position_m), self._envelope.stopping.tracking_error_m_s
-        if reset_m:
-            self._notices.flash(notices.position_reset(abs(reset_m)))
-            self._reckoning = None
-            self._behaviour.interrupt()
         if self._reckoning is None:
-            self._guard.forget()
+            self._keeper.forget()
             self._reckoning = DeadReckoning(now_s, odometry.stamp_s, measured_m, self._level_m_s)
             return self._reckoning.position_m
-        elapsed_s = self._reckoning.advance(now_s, self._level_m_s)
+        elapsed_s, estimate = self._reckoning.advance(now_s, self._level_m_s), self.supervision.position
         apart_m = self._reckoning.correct(odometry.stamp_s, measured_m, error_m_s * elapsed_s)
-        if abs(apart_m) > error_m_s * ODOMETRY_LOST_S + 2 * self._settings.uncertainty.position_m:
-            self._notices.flash(notices.NOT_FOLLOWING)
+        if abs(apart_m) > error_m_s * ODOMETRY_LOST_S + 2 * estimate.error_m + estimate.noise_m:
             self._reckoning.position_m += apart_m
         return self._reckoning.position_m
 
-    def _room_m(self, position_m: complex) -> float:
-        """The distance to the nearest boundary, the service area's included, reported if it is short of the margin."""
-        room_m = room_at(self._region.flyable, position_m)
-        if room_m < self._settings.zones.margin_m:
-            self._notices.post(notices.trespass(self._region, position_m, room_m))
-        return room_m
+    def _conditions(self, mode: Mode, situation: Situation | None) -> Conditions:
+        supervision = self.supervision
+        position, response = supervision.position, supervision.response
+        if situation is None:
+            return Conditions(mode, False, False, supervision.on_ground, acknowledged=supervision.acknowledged)
+        proven = self._keeper.proves(situation.position_m, self._level_m_s)
+        unmapped = abs(situation.position_m) > self._region.reach_m
+        if unmapped:
+            self._notices.post(notices.unmapped(abs(situation.position_m), self._region.reach_m))
+        if supervision.too_windy and supervision.wind.known:
+            self._notices.post(notices.too_windy(abs(supervision.wind.wind_m_s), self._envelope))
+        return Conditions(
+            mode=mode,
+            position_trusted=position.trusted,
+            on_ground=supervision.on_ground,
+            unresponsive=position.stillness.frozen or response.deaf,
+            acknowledged=supervision.acknowledged,
+            overrunning=(response.straying or not proven) and self._overruns(situation),
+            caught_up=abs(situation.velocity_m_s - self._level_m_s) <= self._envelope.stopping.tracking_error_m_s,
+            carried_off=response.carried is not None,
+            must_wait=position.settling or supervision.timing.too_slow or unmapped,
+            off_altitude=self._is_off_altitude(situation.height_m),
+            clear=proven and situation.room_m > self._settings.zones.margin_m,
+            too_windy=supervision.too_windy,
+            battery_low=supervision.battery.at_reserve,
+        )
+
+    def _overruns(self, situation: Situation) -> bool:
+        """Whether a stop with the braking that the vehicle has shown would end past the margin, and zero would help."""
+        velocity_m_s, envelope, supervision = situation.velocity_m_s, self._envelope, self.supervision
+        if dot(self._level_m_s, unit(velocity_m_s)) <= envelope.step_m_s:
+            return False
+        braking_m_s2 = min(supervision.response.braking_m_s2(unit(velocity_m_s)), envelope.stopping.acceleration_m_s2)
+        delay_s = envelope.lag_s + supervision.timing.period_s + ODOMETRY_LOST_S
+        way_m = velocity_m_s * (abs(velocity_m_s) / (2 * braking_m_s2) + delay_s)
+        keep_m = envelope.stopping.keep_m - abs(supervision.position.shift_m)
+        return self._keeper.runs_into(situation.position_m, way_m, keep_m) is not None
+
+    def _enter(self, state: FlightState) -> None:
+        if state is self._state:
+            return
+        if self._state in _STOPPED or self._state is FlightState.OVERPOWERED:
+            self._keeper.forget()
+        # Losing the proof for a moment is no reason to lose the route as well.
+        if FlightState.RECOVERING not in (state, self._state) or not {state, self._state} & set(_UNDER_WAY):
+            self._behaviour.interrupt()
+        self._state = state
+
+    def _fly(self, situation: Situation | None) -> None:
+        state = self._state
+        if state in _STOPPED:
+            self._level_m_s, self._change_m_s, self._climb_m_s = 0j, 0j, 0.0
+            self._keeper.forget()
+        elif state in (FlightState.WAITING, FlightState.PILOTED) or not self.supervision.timing.step_s:
+            return
+        elif situation is None or state is FlightState.BLIND:
+            # Straight to zero stays on the axis of the last cone that was clear.
+            self._set(0j, height_error_m=0.0)
+        elif state is FlightState.OVERPOWERED:
+            self._resist(situation)
+        else:
+            proposed = self._try_to_propose(situation)
+            self._set(self._guarded(situation, proposed), self._behaviour.height_error_m(state, situation))
+
+    def _resist(self, situation: Situation) -> None:
+        """The vehicle has been seen to break the guard's assumption, so the guard has nothing to add."""
+        downwind = self.supervision.response.carried or 0j
+        self._level_m_s -= downwind * max(dot(self._level_m_s, downwind), 0.0)
+        self._keeper.forget()
+        self._set(self._behaviour.resistance_m_s(situation), self._behaviour.height_error_m(self._state, situation))
 
     def _try_to_propose(self, situation: Situation) -> complex | None:
         """None if anything went wrong in planning or solving, so that the guard flies its last safe stop."""
         try:
-            proposed = self._propose(situation)
+            proposed = self._propose(situation) if self._state is FlightState.SERVING else self._steer(situation)
         except Exception as error:
             self._notices.flash(notices.planner_failed(error))
             self._behaviour.interrupt()
@@ -187,35 +245,73 @@ class Navigator:
         if proposed is None or not cmath.isfinite(proposed):
             self._notices.flash(notices.SOLVER_FAILED)
             return None
-        return proposed
+        return situation.envelope.limit(self._level_m_s, proposed, situation.wind_m_s)
 
     def _propose(self, situation: Situation) -> complex | None:
-        """The SCA step toward the guidance, or None if its solver failed."""
-        envelope, position_m, previous_m_s = self._envelope, situation.position_m, situation.setpoint_m_s
-        guidance_m_s = self._behaviour.velocity_m_s(situation)
+        """The proposal while serving. The guarantee holds whatever this returns."""
+        return self._steer(situation)
+
+    def _steer(self, situation: Situation) -> complex | None:
+        """The SCA step toward the state's guidance, or None if its solver failed."""
+        envelope, position_m, previous_m_s = situation.envelope, situation.position_m, situation.setpoint_m_s
+        guidance_m_s = self._behaviour.velocity_m_s(self._state, situation)
+        if self._state in (FlightState.PAUSED, FlightState.HOLDING) and self._keeper.proves(position_m, previous_m_s):
+            return guidance_m_s
         zones = NO_ZONES
-        if situation.room_m > 0 or self._region.clearance_m(position_m) > 0:
+        if situation.room_m > 0 or room_at(situation.boundary, position_m) > 0:
             zones = half_planes(situation.boundary, envelope.stopping, position_m, previous_m_s)
-        slope_w_m = situation.power_slope_w_m if cmath.isfinite(situation.power_slope_w_m) else 0j
+        slope_w_m = situation.power_slope_w_m if self._state is FlightState.SERVING else 0j
         return self._velocity.solve(
             envelope, previous_m_s, situation.wind_m_s, slope_w_m, guidance_m_s, zones, self._change_m_s
         )
 
     def _guarded(self, situation: Situation, proposed_m_s: complex | None) -> complex:
         """The guard's verdict. No speed limit is applied after it, because that could bend its manoeuvre."""
-        if self._guard.stopping is not self._envelope.stopping:
-            self._guard = Guard(situation.boundary, self._envelope.stopping)
-        elif self._guard.boundary is not situation.boundary:
-            self._guard.recheck(situation.boundary, situation.position_m)
-        verdict = self._guard.filter(situation.position_m, situation.setpoint_m_s, proposed_m_s)
+        if proposed_m_s is not None and self._tests_brakes(situation):
+            proposed_m_s = self._level_m_s - limited(self._level_m_s, situation.envelope.step_m_s)
+        verdict = self._keeper.filter(situation.position_m, situation.setpoint_m_s, proposed_m_s)
         if verdict.obstacle_m is not None:
-            self._notices.post(notices.braking(self._region.name_near(verdict.obstacle_m)))
+            self._notices.post(notices.braking(self._region.name_near(verdict.obstacle_m, situation.height_m)))
         elif not verdict.proven and situation.room_m >= self._settings.zones.margin_m:
-            self._notices.post(notices.unproven(self._region.name_near(situation.position_m)))
+            self._notices.post(notices.unproven(self._region.name_near(situation.position_m, situation.height_m)))
         return verdict.setpoint_m_s
 
+    def _tests_brakes(self, situation: Situation) -> bool:
+        """Brake while the braking shown so far would only just do. That is safe, and shows what the vehicle can do."""
+        supervision, velocity_m_s = self.supervision, situation.velocity_m_s
+        if dot(self._level_m_s, unit(velocity_m_s)) <= self._envelope.step_m_s:
+            self._brake_test_ends_s = -math.inf
+            return False
+        shown_m_s2 = supervision.response.braking_m_s2(unit(velocity_m_s))
+        if shown_m_s2 >= _TESTED_SHARE * self._envelope.stopping.acceleration_m_s2:
+            return False
+        if self._overruns(situation):
+            self._brake_test_ends_s = supervision.timing.flown_s + _BRAKE_TEST_S
+        return supervision.timing.flown_s < self._brake_test_ends_s
+
+    def _judge_handover(self, now: Conditions, situation: Situation | None) -> bool:
+        """Whether the guarantee would hold from here. If not, the pilot is told why."""
+        if situation is None or not now.position_trusted or now.unresponsive:
+            cause = "the position cannot be trusted"
+        elif now.on_ground:
+            cause = "the vehicle is on the ground, or very low"
+        elif not now.clear:
+            stop_m = situation.velocity_m_s * abs(situation.velocity_m_s) / self._envelope.stopping.acceleration_m_s2
+            place_m = self._keeper.runs_into(situation.position_m, stop_m, self._envelope.stopping.keep_m)
+            name = self._region.name_near(situation.position_m if place_m is None else place_m, situation.height_m)
+            cause = f"no stop is sure to stay clear of {name}"
+        elif now.too_windy:
+            cause = "the wind may be stronger than the vehicle"
+        else:
+            return True
+        self._notices.post(notices.handover_unsafe(cause))
+        return False
+
     def _set(self, level_m_s: complex, height_error_m: float) -> None:
-        """Every setpoint goes through here, and so keeps the acceleration limit."""
-        self._change_m_s = change_m_s = limited(level_m_s - self._level_m_s, self._envelope.step_m_s)
-        self._level_m_s += change_m_s
-        self._climb_m_s = self._envelope.climb_m_s(self._climb_m_s, height_error_m, self._level_m_s, abs(change_m_s))
+        """Every setpoint but an emergency's zero goes through here, and so keeps the acceleration limit."""
+        step_s = self.supervision.timing.step_s
+        self._change_m_s = limited(level_m_s - self._level_m_s, self.supervision.acceleration_m_s2 * step_s)
+        self._level_m_s += self._change_m_s
+        envelope = self._envelope.for_step(step_s)
+        change_m_s = min(abs(self._change_m_s), envelope.step_m_s)
+        self._climb_m_s = envelope.climb_m_s(self._climb_m_s, height_error_m, self._level_m_s, change_m_s)

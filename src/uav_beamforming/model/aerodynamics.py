@@ -27,6 +27,12 @@ def endurance_speed_m_s(power: PowerSettings) -> float:
     return float(speeds[aerodynamic_power_w(speeds, power).argmin()])
 
 
+def lean_m_s2(attitude_xyzw: Floats) -> complex:
+    """The horizontal thrust per unit mass in level flight, as east + i north: g tan(tilt), up to 60 degrees."""
+    x, y, z, w = attitude_xyzw.tolist()
+    return 2 * GRAVITY_M_S2 * complex(x * z + y * w, y * z - x * w) / max(w * w + z * z - x * x - y * y, 0.5)
+
+
 def thrust_direction(acceleration_m_s2: Floats, air_velocity_m_s: Floats, power: PowerSettings) -> Floats:
     """The body's up axis (3,) in the map frame, given horizontal (2,) acceleration and velocity through the air.
 

@@ -17,6 +17,9 @@ class FlightSettings(Section):
     tracking_lag_s: Number = Field(
         0.6, ge=0, le=10, description="Bound on the time constant with which the vehicle follows the setpoint."
     )
+    battery_reserve: Number = Field(
+        0.25, ge=0, lt=1, description="At this share of a full charge, the vehicle flies home and holds; 0 means never."
+    )
 
 
 class PowerSettings(Section):

@@ -7,9 +7,11 @@ and are ordered x, y, z, w. All times are seconds on one clock.
 from uav_beamforming.signals.notice import Level, Notice
 from uav_beamforming.signals.radio import Beams, LinkReport, UserReport
 from uav_beamforming.signals.slot import Decision, Observation
-from uav_beamforming.signals.validation import fault_in
+from uav_beamforming.signals.validation import fault_in, fault_in_status
 from uav_beamforming.signals.vehicle import (
     ODOMETRY_LOST_S,
+    STATED_DEVIATIONS,
+    WIND_LOST_S,
     Battery,
     EstimateHealth,
     FlightState,
@@ -23,6 +25,8 @@ from uav_beamforming.signals.vehicle import (
 
 __all__ = [
     "ODOMETRY_LOST_S",
+    "STATED_DEVIATIONS",
+    "WIND_LOST_S",
     "Battery",
     "Beams",
     "Decision",
@@ -40,4 +44,5 @@ __all__ = [
     "VehicleLimits",
     "Wind",
     "fault_in",
+    "fault_in_status",
 ]

@@ -59,7 +59,7 @@ class Decision:
     beams: Beams
     slot_start_s: float
     assumed: Pose | None
-    """The centre and size of the set that the beams were certified for; None while odometry is lost."""
+    """The centre and size of the set that the beams were certified for; None while there is no pose to trust."""
     known_users: int
     clearance_m: float
     """Distance to the nearest zone or fence; negative inside a zone, inf if there is none, NaN without odometry."""

@@ -1,11 +1,12 @@
 """Telling a sound sample from an unusable one."""
 
 import math
+from numbers import Real
 
 import numpy as np
 
 from uav_beamforming.signals.radio import UserReport
-from uav_beamforming.signals.vehicle import Imu, Odometry, Pose, Wind
+from uav_beamforming.signals.vehicle import Battery, EstimateHealth, Imu, Odometry, Pose, VehicleLimits, Wind
 
 # No real sample comes near these, and beyond them squares and products lose all precision.
 _LARGEST = {"position_m": 1e7, "velocity_m_s": 1e3, "body_rate_rad_s": 1e3, "attitude_xyzw": 2.0}
@@ -37,3 +38,28 @@ def fault_in(sample: Odometry | Imu | Wind | UserReport | Pose) -> str | None:
         if not length <= _LARGEST[name]:
             return f"{name} is not finite, or is absurdly large"
     return None
+
+
+def fault_in_status(name: str, value: object) -> str | None:
+    """What makes one of an observation's optional fields unusable, or None if it is sound."""
+    if name == "health":
+        return None if isinstance(value, EstimateHealth) else "it is not an EstimateHealth"
+    if name == "reset_count":
+        return None if _is_between(value, -math.inf, math.inf) else "it is not a number"
+    if name == "battery":
+        sound = isinstance(value, Battery) and _is_between(value.remaining, 0, 1)
+        return None if sound else "remaining is not between 0 and 1"
+    if name == "limits":
+        given = vars(value).values() if isinstance(value, VehicleLimits) else [math.nan]
+        sound = all(limit is None or _is_between(limit, 0, math.inf) for limit in given)
+        return None if sound else "a limit is negative, or not a number"
+    shapes = ((2,), (3,)) if name == "home_m" else ((3, 3),)
+    if not isinstance(value, np.ndarray) or value.shape not in shapes or value.dtype.kind not in "fiu":
+        return f"it is not an array of shape {shapes[0]}"
+    if not np.abs(value).max() <= 1e14:
+        return "it is not finite, or is absurdly large"
+    return "a variance is negative" if value.ndim == 2 and value.diagonal().min() < 0 else None
+
+
+def _is_between(value: object, low: float, high: float) -> bool:
+    return isinstance(value, Real) and low <= float(value) <= high

@@ -7,6 +7,10 @@ from uav_beamforming.array_types import Floats
 
 ODOMETRY_LOST_S = 0.3
 """Odometry older than this counts as lost."""
+WIND_LOST_S = 3.0
+"""The same for the wind."""
+STATED_DEVIATIONS = 3.0
+"""A stated covariance bounds an error at this many standard deviations."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,7 @@ class FlightState(Enum):
     GROUNDED = "grounded"
     """Engaged on the ground or very low: the setpoint is zero."""
     UNRESPONSIVE = "unresponsive"
-    """The vehicle does not follow, or its position is frozen: zero until a pilot has taken over."""
+    """The vehicle does not follow, or its position is frozen: zero until the operator has stepped in."""
     BLIND = "blind"
     """There is no position to be trusted: zero until there is one."""
     BRAKING = "braking"

@@ -2,11 +2,12 @@ import pytest
 import shapely
 
 from uav_beamforming.flight.safety.guard import Guard
-from uav_beamforming.flight.safety.stopping_manoeuvre import hold_room_m, stopping_for
+from uav_beamforming.flight.safety.limits import Envelope
+from uav_beamforming.flight.safety.stopping_manoeuvre import hold_room_m
 from uav_beamforming.geometry.boundary import boundary_of, rings_of
 from uav_beamforming.settings import Settings
 
-STOPPING = stopping_for(Settings(), 0.6)
+STOPPING = Envelope.from_settings(Settings()).stopping
 STEP = STOPPING.acceleration_m_s2 * STOPPING.slot_s
 
 

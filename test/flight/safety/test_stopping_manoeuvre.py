@@ -1,7 +1,8 @@
-"""The three steps of the argument in docs/flight.md, each on its own."""
+"""The three steps of the argument in docs/safety.md, each on its own."""
 
 import cmath
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from uav_beamforming.flight.safety.dead_reckoning import DeadReckoning
-from uav_beamforming.flight.safety.stopping_manoeuvre import anchor_offset_m, approach_m_s, spread_m, stopping_for
+from uav_beamforming.flight.safety.limits import Bounds, Envelope
+from uav_beamforming.flight.safety.stopping_manoeuvre import anchor_offset_m, approach_m_s, spread_m
 from uav_beamforming.settings import load_settings
 from uav_beamforming.signals import ODOMETRY_LOST_S
 from uav_beamforming.sim.plant import PointMass
@@ -28,13 +30,13 @@ angles = st.floats(0, 2 * math.pi)
 
 @given(vehicles, st.floats(0, 30), angles)
 def test_the_manoeuvre_begins_with_the_setpoint_it_was_made_for(settings, speed, heading):
-    stopping, setpoint = stopping_for(settings, 0.6), cmath.rect(speed, heading)
+    stopping, setpoint = Envelope.from_settings(settings).stopping, cmath.rect(speed, heading)
     assert approach_m_s(stopping, anchor_offset_m(stopping, setpoint)) == pytest.approx(setpoint, abs=1e-9)
 
 
 @given(vehicles, st.floats(0, 5), st.floats(0, 30), angles, st.booleans())
 def test_the_manoeuvre_keeps_the_acceleration_limit_and_its_cone(settings, wind_error, speed, angle, turning):
-    stopping = stopping_for(settings, wind_error)
+    stopping = Envelope.of(settings, replace(Bounds.from_settings(settings), drift_m_s=wind_error)).stopping
     anchor, position, setpoint, path = anchor_offset_m(stopping, complex(speed)), 0j, complex(speed), []
     for _ in range(600):
         push = cmath.rect(stopping.tracking_error_m_s, angle + turning * cmath.phase(setpoint))
@@ -48,7 +50,7 @@ def test_the_manoeuvre_keeps_the_acceleration_limit_and_its_cone(settings, wind_
 
 @given(vehicles)
 def test_a_lagging_vehicle_stays_within_the_tracking_error(settings):
-    stopping = stopping_for(settings, 0.6)
+    stopping = Envelope.from_settings(settings).stopping
     plant, setpoint = PointMass("drift", settings.flight.tracking_lag_s, np.zeros(1)), np.zeros(1)
     for _ in range(500):
         plant.step(setpoint, np.array([-0.6]), stopping.slot_s)

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from uav_beamforming.array_types import Integers
+from uav_beamforming.flight.planning.layers import Layers
 from uav_beamforming.flight.planning.roadmap import Roadmap, build_roadmap
 from uav_beamforming.flight.safety.limits import Envelope
 from uav_beamforming.flight.safety.stopping_manoeuvre import hold_room_m
@@ -25,7 +26,7 @@ _RETURN_ROADMAP_ERROR_M = 3.0
 
 @dataclass(frozen=True)
 class Region:
-    """Where the vehicle may fly. It holds only arrays and names, so it can be built in another thread or process."""
+    """Where the vehicle may fly. It holds only data, so it can be built in another thread or process."""
 
     flyable: Boundary
     """Inside the service area and the keep-in areas, outside the keep-out areas. The margin is not taken off."""
@@ -40,6 +41,10 @@ class Region:
     names: tuple[str, ...]
     return_roadmap: Roadmap
     """A coarse roadmap of `outside_zones`, for the way back into the service area."""
+    layers: Layers
+    service_area: shapely.Geometry
+    reach_m: float
+    """Further than this from the origin, there may be zones that it does not hold."""
 
     @classmethod
     def build(cls, settings: Settings, airspace: Airspace) -> "Region":
@@ -71,19 +76,34 @@ class Region:
             owners=np.repeat(np.arange(len(rings)), [sum(len(ring) - 1 for ring in area) for area in rings]),
             names=(*(area.name for area in (*airspace.keep_out, *airspace.keep_in)), SERVICE_AREA),
             return_roadmap=build_roadmap(outside_zones_boundary, return_roadmap, [stopping]),
+            layers=Layers.of(airspace),
+            service_area=service,
+            reach_m=min(airspace.reach_m, radius_m + _SURROUNDINGS_M),
         )
+
+    def boundary_for(self, binding: tuple[int, ...], in_service_area: bool) -> Boundary:
+        """Of what these of the layers leave free. It is worked out here only if they are not the flight altitude's."""
+        if binding == self.layers.at_altitude:
+            return self.flyable if in_service_area else self.outside_zones
+        whole = self.service_area if in_service_area else _square(_WORLD_M)
+        return boundary_of(rings_of(self.layers.free_part(whole, binding)))
 
     def clearance_m(self, position_m: complex) -> float:
         """The distance to the nearest zone or fence: negative on its wrong side, inf if there is none."""
         room_m = room_at(self.outside_zones, position_m)
         return math.inf if room_m > _WORLD_M / 10 else room_m
 
-    def name_near(self, position_m: complex) -> str:
-        """The name of the area whose boundary is closest."""
-        return self.names[self.owners[nearest_edge(self.borders, position_m)[2]]]
+    def name_near(self, position_m: complex, height_m: float | None = None) -> str:
+        """The name of the area whose boundary is closest. Given a height, those that lie only there count too."""
+        distance_m, _, edge = nearest_edge(self.borders, position_m)
+        elsewhere = self.layers.nearest_elsewhere(position_m, height_m)
+        return elsewhere[1] if elsewhere[0] < distance_m else self.names[self.owners[edge]]
 
-    def name_violated(self, position_m: complex) -> str:
+    def name_violated(self, position_m: complex, height_m: float | None = None) -> str:
         """The name of the area that a vehicle outside the flyable area has to get out of, or back into."""
+        distance_m, name = self.layers.nearest_elsewhere(position_m, height_m)
+        if distance_m == 0:
+            return name
         room_m = room_at(self.outside_zones, position_m)
         return SERVICE_AREA if room_m > 0 else self.name_near(nearest_edge(self.outside_zones, position_m)[1])
 

@@ -63,17 +63,19 @@ class Course:
         """Whether it has made no progress for so long that a new route is needed."""
         return self._stalled_s > _PATIENCE_S
 
-    def velocity_m_s(self, position_m: complex, setpoint_m_s: complex, wind_m_s: complex) -> complex:
-        """The ground velocity wanted in this slot."""
+    def velocity_m_s(self, position_m: complex, setpoint_m_s: complex, wind_m_s: complex, step_s: float) -> complex:
+        """The ground velocity wanted in this step."""
+        self._stalled_s += step_s
         # The point where the vehicle would coast to rest moves with the setpoint at once, so steering it has no lag.
         lead_m = position_m + self._envelope.lag_s * setpoint_m_s
         while self._legs and dot(self._legs[-1].end_m - lead_m, self._legs[-1].direction) <= self._legs[-1].turn_m:
             self._legs.pop()
             self._least_left_m = math.inf
-        return self._along_leg(self._legs[-1], lead_m, wind_m_s) if self._legs else self._round(lead_m, setpoint_m_s)
+        if self._legs:
+            return self._along_leg(self._legs[-1], lead_m, wind_m_s)
+        return self._round(lead_m, setpoint_m_s, step_s)
 
     def _note_progress(self, left_m: float) -> None:
-        self._stalled_s += self._envelope.stopping.slot_s
         if left_m < self._least_left_m - 1:
             self._least_left_m, self._stalled_s = left_m, 0.0
 
@@ -91,7 +93,7 @@ class Course:
         across = min(closing, 0.9 * speed)
         return leg.direction * complex(math.sqrt(max(speed**2 - across**2, 0.0)), math.copysign(across, aside_m))
 
-    def _round(self, lead_m: complex, setpoint_m_s: complex) -> complex:
+    def _round(self, lead_m: complex, setpoint_m_s: complex, elapsed_s: float) -> complex:
         orbit, offset_m = self.loiter.orbit, lead_m - self.loiter.centre_m
         gain = min(_ORBIT_GAIN_PER_S, self._most_gain_per_s)
         if self._phase is None:
@@ -105,7 +107,7 @@ class Course:
         # Being ahead or behind does not matter, so the reference waits or hurries rather than the vehicle.
         behind_s = dot(error_m, velocity) / (abs(velocity) ** 2 + 4)
         rate = min(max(1 - behind_s / 2, 0.0), 2.0)
-        self._phase = (self._phase + rate * self._envelope.stopping.slot_s / step_s) % SAMPLES
+        self._phase = (self._phase + rate * elapsed_s / step_s) % SAMPLES
         if abs(error_m) < ample_room_m(self._envelope.stopping):
             self._least_left_m = math.inf
         self._note_progress(abs(error_m))

@@ -56,19 +56,19 @@ class Planner:
         self._search_due, self._settled_slot = True, self._slot
         self.reroute()
 
-    def step(self, position_m: complex, setpoint_m_s: complex, wind_m_s: complex) -> None:
+    def step(self, position_m: complex, setpoint_m_s: complex, wind_m_s: complex, step_s: float) -> None:
         """Do this slot's share of planning, if there is any to do."""
         self._slot += 1
         self._position_m, self._setpoint_m_s = position_m, setpoint_m_s
         smoothed = wind_m_s if self._wind_m_s is None else self._wind_m_s
-        self._wind_m_s = smoothed + (wind_m_s - smoothed) * self._settings.flight.slot_s / _WIND_SMOOTHING_S
+        self._wind_m_s = smoothed + (wind_m_s - smoothed) * min(step_s / _WIND_SMOOTHING_S, 1.0)
         if self.course and self.course.astray:
             self.reroute()
         if self._job is None and self._slot >= self._rested_slot:
             windier = abs(self._wind_m_s - self._planned_wind_m_s) > _WIND_CHANGE_M_S
             if windier or self.course is None or self._search_due:
                 self._job = self._plan(self._wind_m_s, windier)
-        if self._job is not None and not work_on(self._job, self._settings.flight.slot_s):
+        if self._job is not None and not work_on(self._job, self._settings.flight.slot_s, step_s):
             self._job = None
 
     def _plan(self, wind_m_s: complex, windier: bool) -> Job[None]:

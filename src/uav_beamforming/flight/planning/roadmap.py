@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from numba.extending import register_jitable
+from scipy.spatial import Delaunay
 
 from uav_beamforming.array_types import Floats, Integers
 from uav_beamforming.flight.safety.stopping_manoeuvre import Stopping, spread_m
@@ -78,9 +79,11 @@ def _lattice(area: shapely.Geometry) -> Points:
 def _neighbours(points: Points) -> Integers:
     """(L, 2) indices of the points that a Delaunay triangulation joins."""
     distinct, first = np.unique(points, return_index=True)
-    cloud = shapely.multipoints(np.column_stack([distinct.real, distinct.imag]))
-    ends = shapely.get_coordinates(shapely.delaunay_triangles(cloud, only_edges=True)) @ np.array([1, 1j])
-    return first[np.searchsorted(distinct, ends)].reshape(-1, 2)
+    if len(distinct) < 4:
+        return first[np.transpose(np.triu_indices(len(distinct), 1))]
+    # Qhull's QJ joggles the points, so that it cannot fail where many lie on one line or circle, as GEOS does.
+    corners = Delaunay(np.column_stack([distinct.real, distinct.imag]), qhull_options="QJ").simplices
+    return first[np.stack([corners, np.roll(corners, 1, axis=1)], axis=-1).reshape(-1, 2)]
 
 
 def _contour(clear_of_margin: shapely.Geometry) -> tuple[Points, Integers]:

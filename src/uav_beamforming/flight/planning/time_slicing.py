@@ -10,11 +10,13 @@ Result = TypeVar("Result")
 Job = Generator[float, None, Result]
 
 _UNIT_EVERY_S = 0.02
+_MOST_SLOTS = 5
+"""A late step catches up on this many slots' work at most, so that catching up does not make the next one late."""
 
 
-def work_on(job: Job[None], slot_s: float) -> bool:
-    """Do one slot's share of a job, and return whether there is more to do. Longer slots take larger shares."""
-    spent, share = 0.0, slot_s / _UNIT_EVERY_S
+def work_on(job: Job[None], slot_s: float, step_s: float) -> bool:
+    """Do one step's share of a job, and return whether there is more to do. Longer steps take larger shares."""
+    spent, share = 0.0, min(max(step_s, slot_s), _MOST_SLOTS * slot_s) / _UNIT_EVERY_S
     for work in job:
         spent += work
         if spent >= share:

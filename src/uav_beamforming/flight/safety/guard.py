@@ -1,4 +1,4 @@
-"""The last filter on the setpoint: pass it only if the vehicle can still stop clear. docs/flight.md holds the proof."""
+"""The last filter on the setpoint: pass it only if the vehicle can still stop clear. docs/safety.md holds the proof."""
 
 from dataclasses import dataclass
 
@@ -35,10 +35,13 @@ class Guard:
         if anchor_m is not None:
             self._try(position_m, approach_m_s(self.stopping, anchor_m - position_m))
 
+    def proves(self, position_m: complex, setpoint_m_s: complex) -> bool:
+        """Whether a manoeuvre that is clear is in hand, or begins with the setpoint in force."""
+        return self._anchor_m is not None or self._try(position_m, setpoint_m_s) is None
+
     def filter(self, position_m: complex, previous_m_s: complex, proposed_m_s: complex | None) -> Verdict:
         """Judge a proposal that is within one slot's acceleration of the previous setpoint. None asks for a stop."""
-        if self._anchor_m is None:
-            self._try(position_m, previous_m_s)
+        self.proves(position_m, previous_m_s)
         obstacle_m = None
         if proposed_m_s is not None:
             obstacle_m = self._try(position_m, proposed_m_s)

@@ -1,4 +1,4 @@
-"""The stopping manoeuvre, and the ground that it can cover. docs/flight.md holds the proof.
+"""The stopping manoeuvre, and the ground that it can cover. docs/safety.md holds the proof.
 
 The manoeuvre flies at a fixed *anchor*, at the speed g for which the distance left is g (g / 2 + reserve) / a. It
 brakes and then holds position, within the acceleration limit a, whatever the tracking error does within its bound.
@@ -10,8 +10,6 @@ from typing import NamedTuple
 from numba.extending import register_jitable
 
 from uav_beamforming.geometry.vectors import norm, unit
-from uav_beamforming.settings import Settings
-from uav_beamforming.signals import ODOMETRY_LOST_S
 
 HORIZONTAL_SHARE = 0.98
 """Of the acceleration limit. In quadrature it leaves a fifth for holding altitude."""
@@ -28,21 +26,6 @@ class Stopping(NamedTuple):
     """The tracking error, plus what holding the setpoint for a slot adds."""
     keep_m: float
     """The margin, plus the most that the vehicle can be away from its reckoned position."""
-
-
-def stopping_for(settings: Settings, wind_error_m_s: float) -> Stopping:
-    """The manoeuvre that is safe while the wind error stays within the given bound."""
-    flight = settings.flight
-    acceleration = HORIZONTAL_SHARE * flight.max_acceleration_m_s2
-    error = wind_error_m_s + acceleration * (flight.tracking_lag_s + flight.slot_s)
-    unseen_m = error * (ODOMETRY_LOST_S + flight.slot_s) + settings.uncertainty.position_m
-    return Stopping(
-        acceleration_m_s2=acceleration,
-        slot_s=float(flight.slot_s),
-        tracking_error_m_s=error,
-        reserve_m_s=error + acceleration * flight.slot_s,
-        keep_m=settings.zones.margin_m + unseen_m,
-    )
 
 
 @register_jitable

@@ -4,7 +4,6 @@ from functools import partial
 
 from rclpy.node import Node
 
-from uav_beamforming.flight.safety.sensor_checks import WIND_LOST_S
 from uav_beamforming.projection import Projection, to_map
 from uav_beamforming.ros import from_messages, to_messages, topics
 from uav_beamforming.ros.drops import Dropped, Drops
@@ -13,7 +12,7 @@ from uav_beamforming.ros.topics import Inbox
 from uav_beamforming.ros.user_messages import Users, read_feedback
 from uav_beamforming.settings.node import NodeSettings
 from uav_beamforming.settings.radio import MAX_USERS
-from uav_beamforming.signals import ODOMETRY_LOST_S, LinkReport, Mode, Observation, UserReport
+from uav_beamforming.signals import ODOMETRY_LOST_S, WIND_LOST_S, LinkReport, Mode, Observation, UserReport
 
 # Messages read from each of the users' topics in one slot. The rest wait, so that a flood cannot make a slot late.
 _MESSAGES_PER_SLOT = 32

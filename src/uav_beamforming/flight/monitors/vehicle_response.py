@@ -1,0 +1,330 @@
+"""How the vehicle answers its setpoints: what it has shown that it can do, and why it strays when it does.
+
+The proof needs the error e = setpoint - velocity to stay within E. While it does, only the acceleration that the
+vehicle has shown is recorded. Once it has not for a whole window, straight lines are fitted to the setpoint and the
+velocity, and their slopes tell the cause. Each cause has its cure:
+
+    speeding up, far more slowly than it once did      a speed limit              fly more slowly
+    accelerating toward the setpoint                   too weak or too late       accelerate less, allow more lag
+    keeping pace with the setpoint, at a distance      a drift                    widen its bound
+    losing ground                                      carried off                resist
+    at rest, with no wind to hold it back              deaf                       command zero
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from uav_beamforming.flight.safety.limits import Envelope
+from uav_beamforming.geometry.vectors import cross, dot, unit
+
+_SAMPLE_S = 0.1
+_WINDOW_S = 1.0
+"""Long beside a velocity estimate's noise and an attitude loop; short beside a stop."""
+_DEAF_S, _REGAINED_S, _PROBED_S, _HISTORY_S = 2.0, 2.0, 4.0, 6.0
+_SETPOINTS_S = 0.5
+"""Setpoints are remembered for longer than odometry can be late."""
+_TOLERANCE_M_S = 0.05
+_STEP_M_S2 = 25.0
+"""Beyond any acceleration that the settings allow."""
+
+UNTESTED_M_S2 = 0.3
+"""The braking credited to a vehicle that has shown none: a lean of under 2 degrees."""
+_DRAGGIEST_PER_S = 0.5
+"""Drag for each m/s of airspeed. ArduCopter's stock frame, which tops out at 11 m/s, has about this."""
+_LEAST_M_S2 = 0.2
+_LONGEST_LAG_S = 5.0
+_KEPT_SHARE = 0.85
+"""Of a measured acceleration. The rest lets the error shrink again."""
+_KEPT_SPEED_SHARE = 0.93
+_FADING_SHARE = 0.7
+"""Of the greatest acceleration shown. Speeding up more slowly than this, the vehicle is nearing its top speed."""
+_FADING_S = 1.5
+"""It is taken to go on gaining speed for this long. If that is too hopeful, the next window corrects it."""
+_ALIGNED = 0.6
+"""The cosine within which two directions count as the same."""
+_UNDER_WAY_M_S, _LOSING_M_S = 1.5, 0.3
+_STRONG_WIND_M_S, _STRONG_LEAN_M_S2 = 4.0, 1.5
+"""The least wind, or lean without acceleration, that could be what holds a vehicle back."""
+_PROBE_M_S, _ANSWER_SHARE = 2.0, 0.15
+"""A vehicle is deaf if its velocity changes by less than this share of a sideways change of setpoint this large."""
+_WIND_DROP_M_S = 3.0
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """What the vehicle has turned out to be limited to. The defaults limit nothing."""
+
+    acceleration_m_s2: float = math.inf
+    lag_s: float = 0.0
+    airspeed_m_s: float = math.inf
+    speed_m_s: float = math.inf
+    drift_m_s: float = 0.0
+
+
+NO_SHORTFALL = Shortfall()
+
+
+class Sample(NamedTuple):
+    """The vehicle at the stamp of one odometry sample."""
+
+    time_s: float
+    setpoint_m_s: complex
+    velocity_m_s: complex
+    lean_m_s2: complex
+
+    @property
+    def error_m_s(self) -> complex:
+        """What the velocity lacks."""
+        return self.setpoint_m_s - self.velocity_m_s
+
+
+class _Trend(NamedTuple):
+    """Means and slopes over a window."""
+
+    error_m_s: complex
+    velocity_m_s: complex
+    lean_m_s2: complex
+    commanded_m_s2: complex
+    achieved_m_s2: complex
+
+
+def _trend(samples: list[Sample]) -> _Trend:
+    time_s, setpoint_m_s, velocity_m_s, lean_m_s2 = (sum(part) / len(samples) for part in zip(*samples, strict=True))
+    spread_s2 = sum((sample.time_s - time_s) ** 2 for sample in samples)
+    commanded = sum((sample.time_s - time_s) * sample.setpoint_m_s for sample in samples) / spread_s2
+    achieved = sum((sample.time_s - time_s) * sample.velocity_m_s for sample in samples) / spread_s2
+    return _Trend(setpoint_m_s - velocity_m_s, velocity_m_s, lean_m_s2, commanded, achieved)
+
+
+class VehicleResponse:
+    """Compares each velocity with the setpoint that was in force when it was measured."""
+
+    def __init__(self) -> None:
+        self.shortfall = NO_SHORTFALL
+        self.straying = False
+        """Whether the error is beyond its bound, so that the proof does not hold."""
+        self.deaf = False
+        self.carried: complex | None = None
+        """The direction in which it is being carried off, if it is."""
+        self.latest: Sample | None = None
+        self._setpoints: deque[tuple[float, complex]] = deque()
+        self._samples: deque[Sample] = deque()
+        self._lags_s: deque[tuple[float, float]] = deque(maxlen=round(_HISTORY_S / _SAMPLE_S))
+        self._shown_m_s2 = self._thrust_m_s2 = 0.0
+        self._within_s = self._judged_s = self._carried_s = -math.inf
+        self._wind_m_s: complex | None = None
+        self._shortfall_wind_m_s = math.inf
+
+    def braking_m_s2(self, direction: complex) -> float:
+        """What it has shown that it can stop with, when flying this way.
+
+        In a tailwind a vehicle at rest leans against the drag, and has only the rest of its thrust. The thrust shown
+        is  |acceleration + k airspeed|,  and the unknown k is taken as none or as great, whichever leaves less.
+        """
+        tailwind_m_s = max(dot(self._wind_m_s or 0j, direction), 0.0)
+        return max(min(self._shown_m_s2, self._thrust_m_s2 - _DRAGGIEST_PER_S * tailwind_m_s), UNTESTED_M_S2)
+
+    def sent(self, time_s: float, setpoint_m_s: complex) -> None:
+        """Note a setpoint that the vehicle is meant to follow."""
+        setpoints = self._setpoints
+        if setpoints and abs(setpoint_m_s - setpoints[-1][1]) > _STEP_M_S2 * (time_s - setpoints[-1][0]):
+            # No vehicle answers a step with all it has until it has had time to lean.
+            self._judged_s = time_s + _WINDOW_S
+        setpoints.append((time_s, setpoint_m_s))
+        while len(setpoints) > 2 and setpoints[1][0] < time_s - _SETPOINTS_S:
+            setpoints.popleft()
+
+    def interrupt(self) -> None:
+        """Compare nothing across this moment. What has been learnt is kept."""
+        self._setpoints.clear()
+        self._samples.clear()
+        self._lags_s.clear()
+        self.straying, self.deaf, self.carried, self.latest = False, False, None, None
+
+    def is_due(self, time_s: float) -> bool:
+        """Whether `update` wants the sample that was measured then."""
+        if not self._setpoints or time_s <= self._setpoints[0][0]:
+            return False
+        return not self._samples or time_s - self._samples[-1].time_s > 0.9 * _SAMPLE_S
+
+    def update(
+        self, time_s: float, velocity_m_s: complex, lean_m_s2: complex, wind_m_s: complex | None, envelope: Envelope
+    ) -> None:
+        """Take a sample that `is_due`. The wind is None while it is unknown."""
+        setpoint_m_s = next(setpoint for sent_s, setpoint in reversed(self._setpoints) if sent_s < time_s)
+        self.latest = sample = Sample(time_s, setpoint_m_s, velocity_m_s, lean_m_s2)
+        within = abs(sample.error_m_s) <= envelope.stopping.tracking_error_m_s + _TOLERANCE_M_S
+        # One sample beyond the bound may be noise.
+        self.straying = not within and bool(self._samples) and self._within_s < self._samples[-1].time_s
+        if within or not self._samples:
+            self._within_s = time_s
+        self._samples.append(sample)
+        while time_s - self._samples[0].time_s > _HISTORY_S and len(self._samples) > 3:
+            self._samples.popleft()
+        self._note_wind(wind_m_s)
+        if (window := self._last(_WINDOW_S)) is None:
+            return
+        self._note_shown(window[0], sample)
+        if self.carried is not None:
+            self._follow_drift(self.carried, _trend(window), envelope)
+        elif self._yields_to_wind(window, envelope):
+            self._be_carried(unit(self._wind_m_s or 0j), _trend(window))
+        elif window[0].time_s >= max(self._within_s, self._judged_s) and not within:
+            self._diagnose(_trend(window), envelope)
+
+    def _last(self, span_s: float) -> list[Sample] | None:
+        """The fewest samples that cover this long."""
+        window: list[Sample] = []
+        for sample in reversed(self._samples):
+            window.append(sample)
+            if window[0].time_s - sample.time_s > span_s - _SAMPLE_S / 2:
+                return window[::-1]
+        return None
+
+    def _note_wind(self, wind_m_s: complex | None) -> None:
+        """A shortfall may have been the wind's doing. It is forgotten when that drops, or first becomes known."""
+        if wind_m_s is not None and self.shortfall is not NO_SHORTFALL and self.carried is None:
+            if self._shortfall_wind_m_s == math.inf and self.shortfall.speed_m_s < abs(wind_m_s):
+                self.shortfall = replace(self.shortfall, speed_m_s=math.inf)
+            elif abs(wind_m_s) + _WIND_DROP_M_S < self._shortfall_wind_m_s < math.inf:
+                self.shortfall = NO_SHORTFALL
+        self._wind_m_s = wind_m_s
+
+    def _note_shown(self, first: Sample, last: Sample) -> None:
+        """Only a change of velocity that was asked for counts: a gust shows nothing."""
+        span_s = last.time_s - first.time_s
+        achieved_m_s2 = (last.velocity_m_s - first.velocity_m_s) / span_s
+        direction = unit(achieved_m_s2)
+        asked_m_s = max(dot(last.setpoint_m_s - first.setpoint_m_s, direction), dot(first.error_m_s, direction))
+        shown_m_s2 = min(abs(achieved_m_s2), asked_m_s / span_s)
+        if shown_m_s2 < _LEAST_M_S2:
+            return
+        air_m_s = (first.velocity_m_s + last.velocity_m_s) / 2 - (self._wind_m_s or 0j)
+        self._shown_m_s2 = max(self._shown_m_s2, shown_m_s2)
+        self._thrust_m_s2 = max(self._thrust_m_s2, abs(shown_m_s2 * direction + _DRAGGIEST_PER_S * air_m_s))
+        self._lags_s.append((shown_m_s2, max(dot(first.error_m_s + last.error_m_s, direction), 0.0) / 2 / shown_m_s2))
+
+    def _yields_to_wind(self, window: list[Sample], envelope: Envelope) -> bool:
+        """In a wind that is known to be at the limit, any steady drift against the setpoint is enough."""
+        wind_m_s = self._wind_m_s
+        if wind_m_s is None or abs(wind_m_s) < envelope.airspeed_m_s:
+            return False
+        downwind = unit(wind_m_s)
+        slowing_m_s = dot(window[0].velocity_m_s - window[-1].velocity_m_s, downwind)
+        return slowing_m_s < _LEAST_M_S2 * _WINDOW_S and all(
+            dot(sample.velocity_m_s, downwind) > _LOSING_M_S and dot(sample.setpoint_m_s, downwind) <= 0
+            for sample in window
+        )
+
+    def _diagnose(self, trend: _Trend, envelope: Envelope) -> None:
+        lacking, achieved_m_s2 = unit(trend.error_m_s), trend.achieved_m_s2
+        closing_m_s2 = dot(achieved_m_s2, lacking)
+        if self._nears_top_speed(trend):
+            self._limit_speed(trend)
+        elif closing_m_s2 >= max(_LEAST_M_S2, _ALIGNED * abs(achieved_m_s2)):
+            self._limit_acceleration(trend, envelope)
+        elif _keeps_pace(trend):
+            self._widen_drift(trend, envelope)
+        elif dot(trend.velocity_m_s, lacking) < -_LOSING_M_S or abs(trend.velocity_m_s) >= _UNDER_WAY_M_S:
+            self._be_carried(-lacking, trend)
+        elif self._is_held_back(trend):
+            self._limit_speed(trend)
+        else:
+            self.deaf = self._samples[-1].time_s - self._within_s >= _DEAF_S
+
+    def _is_held_back(self, trend: _Trend) -> bool:
+        lacking = unit(trend.error_m_s)
+        headwind_m_s = -dot(self._wind_m_s or 0j, lacking)
+        return (
+            headwind_m_s > _STRONG_WIND_M_S or dot(trend.lean_m_s2 - trend.achieved_m_s2, lacking) > _STRONG_LEAN_M_S2
+        )
+
+    def _nears_top_speed(self, trend: _Trend) -> bool:
+        course = unit(trend.velocity_m_s)
+        if abs(trend.velocity_m_s) < _UNDER_WAY_M_S or dot(course, unit(trend.error_m_s)) < _ALIGNED:
+            return False
+        return dot(trend.achieved_m_s2, course) < max(_LEAST_M_S2, _FADING_SHARE * self._shown_m_s2)
+
+    def _limit_speed(self, trend: _Trend) -> None:
+        """Into the wind it is the airspeed that binds; otherwise the limit may as well be on the ground speed."""
+        velocity_m_s, lacking = self._samples[-1].velocity_m_s, unit(trend.error_m_s)
+        velocity_m_s += lacking * max(dot(trend.achieved_m_s2, lacking), 0.0) * _FADING_S
+        airspeed_m_s, known = abs(velocity_m_s - (self._wind_m_s or 0j)), self.shortfall
+        if airspeed_m_s > abs(velocity_m_s) + _UNDER_WAY_M_S:
+            self._learn(replace(known, airspeed_m_s=_KEPT_SPEED_SHARE * min(airspeed_m_s, known.airspeed_m_s)))
+        else:
+            speed_m_s = _KEPT_SPEED_SHARE * min(abs(velocity_m_s), known.speed_m_s)
+            self._learn(replace(known, speed_m_s=max(speed_m_s, _UNDER_WAY_M_S)))
+
+    def _limit_acceleration(self, trend: _Trend, envelope: Envelope) -> None:
+        """The lag is the least ratio of error to acceleration of late, since at a limit that ratio only grows."""
+        achieved_m_s2 = abs(trend.achieved_m_s2)
+        lags_s = [lag_s for shown_m_s2, lag_s in self._lags_s if shown_m_s2 >= achieved_m_s2 / 2]
+        lag_s = min(min(lags_s, default=0.0), _LONGEST_LAG_S)
+        acceleration_m_s2 = max(_KEPT_SHARE * achieved_m_s2, _LEAST_M_S2)
+        known, shrinking = self.shortfall, dot(trend.commanded_m_s2 - trend.achieved_m_s2, trend.error_m_s) < 0
+        if acceleration_m_s2 < _KEPT_SPEED_SHARE * envelope.stopping.acceleration_m_s2 and not _keeps_pace(trend):
+            self._shown_m_s2 = min(self._shown_m_s2, achieved_m_s2)
+            self._learn(replace(known, acceleration_m_s2=acceleration_m_s2, lag_s=max(lag_s, known.lag_s)))
+        elif _KEPT_SPEED_SHARE * lag_s > envelope.lag_s and not shrinking:
+            self._learn(replace(known, lag_s=lag_s))
+        elif not shrinking:
+            self._widen_drift(trend, envelope)
+
+    def _widen_drift(self, trend: _Trend, envelope: Envelope) -> None:
+        lagging_m_s = envelope.stopping.tracking_error_m_s - envelope.wind_error_m_s
+        drift_m_s = max(abs(trend.error_m_s) / _KEPT_SHARE - lagging_m_s, envelope.wind_error_m_s)
+        self._learn(replace(self.shortfall, drift_m_s=drift_m_s))
+
+    def _be_carried(self, direction: complex, trend: _Trend) -> None:
+        self.carried, self._carried_s, self._thrust_m_s2 = direction, self._samples[-1].time_s, 0.0
+        self._note_airspeed(trend)
+
+    def _note_airspeed(self, trend: _Trend) -> None:
+        wind_m_s = self._wind_m_s or 0j
+        if -dot(wind_m_s, unit(trend.error_m_s)) > max(_STRONG_WIND_M_S, abs(trend.velocity_m_s)):
+            self._learn(replace(self.shortfall, airspeed_m_s=abs(trend.velocity_m_s - wind_m_s)))
+
+    def _follow_drift(self, direction: complex, trend: _Trend, envelope: Envelope) -> None:
+        """Until the vehicle holds its ground again, or turns out to be deaf or merely biased."""
+        since_s = self._samples[-1].time_s - self._carried_s
+        regained, probed = self._last(_REGAINED_S), self._last(_PROBED_S)
+        if regained and since_s > _REGAINED_S and all(dot(each.velocity_m_s, direction) <= 0 for each in regained):
+            self.carried, self._judged_s = None, self._samples[-1].time_s
+        elif probed and _ignores(probed, direction):
+            self.deaf = True
+        elif _keeps_pace(trend, direction):
+            self._widen_drift(trend, envelope)
+            self.carried = None
+        elif abs(trend.error_m_s) > _UNDER_WAY_M_S and dot(trend.velocity_m_s, direction) > 0:
+            self._note_airspeed(trend)
+            if abs(trend.achieved_m_s2) < _LEAST_M_S2:
+                self.carried = unit(direction - _SAMPLE_S * unit(trend.error_m_s))
+
+    def _learn(self, shortfall: Shortfall) -> None:
+        """The next judgement waits for a window flown within the new limits."""
+        self.shortfall, self._judged_s = shortfall, self._samples[-1].time_s
+        self._shortfall_wind_m_s = math.inf if self._wind_m_s is None else abs(self._wind_m_s)
+
+
+def _keeps_pace(trend: _Trend, along: complex | None = None) -> bool:
+    """Whether the setpoint is changing, in this direction if one is given, and the velocity with it."""
+    commanded_m_s2 = abs(trend.commanded_m_s2 if along is None else dot(trend.commanded_m_s2, along))
+    behind_m_s2 = abs(trend.commanded_m_s2 - trend.achieved_m_s2)
+    return commanded_m_s2 > 2 * _LEAST_M_S2 and behind_m_s2 < (1 - _KEPT_SHARE) * commanded_m_s2
+
+
+def _ignores(samples: list[Sample], drift: complex) -> bool:
+    """Even a vehicle at its limit against the wind answers a setpoint across it."""
+    across_m_s = [cross(drift, sample.setpoint_m_s) for sample in samples]
+    low, high = min(across_m_s), max(across_m_s)
+    if high - low < _PROBE_M_S:
+        return False
+    sides: tuple[list[complex], list[complex]] = ([], [])
+    for sample, across in zip(samples, across_m_s, strict=True):
+        sides[across > (low + high) / 2].append(sample.velocity_m_s)
+    first, last = (sum(each.velocity_m_s for each in part) / len(part) for part in (samples[:5], samples[-5:]))
+    between_m_s = abs(sum(sides[0]) / len(sides[0]) - sum(sides[1]) / len(sides[1]))
+    return max(between_m_s, abs(last - first)) < _ANSWER_SHARE * _PROBE_M_S

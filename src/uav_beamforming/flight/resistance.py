@@ -1,0 +1,82 @@
+"""Guidance for a vehicle that the wind carries off: push against it, and sidestep what lies downwind."""
+
+import math
+
+from uav_beamforming.flight.monitors.vehicle_response import Sample
+from uav_beamforming.flight.safety.limits import Envelope
+from uav_beamforming.geometry.boundary import Boundary, cone_gap, room_at
+from uav_beamforming.geometry.vectors import dot, limited, unit
+
+_PUSH_M_S = 2.0
+"""Upwind. Zero already asks for all that the vehicle has; this also wins back ground in a lull."""
+_SIDESTEPS_M_S = (1.0, 2.0, 3.5, 5.0, 7.0, 10.0)
+_FORESIGHTS_S = (120.0, 60.0, 30.0, 15.0, 8.0, 4.0)
+"""The first is the aim. If no drift is clear for that long, the one that is clear for longest is taken."""
+_ROOMS_M = (15.0, 5.0, 0.0)
+"""Beyond the margin. The drift is only roughly known, so a wide berth is tried first."""
+_TURNING_S = 2.0
+"""The present drift goes on for about this long before a new one takes its place."""
+_CHOOSE_EVERY_S = 0.5
+_PROBE_M_S, _PROBE_SIDE_S, _PROBE_S = 2.0, 3.0, 12.0
+"""At first it weaves. That costs a few percent of the airspeed, and shows whether the vehicle listens at all."""
+
+
+class Resistance:
+    """No setpoint of it has a part downwind, or leads toward a boundary that is near.
+
+    A vehicle at its top airspeed A heads where the setpoint u lies from the wind w, and drifts with
+
+        v = w + A (u - w) / |u - w|
+
+    So the measured v gives w = v - A (u - v) / |u - v| without any report, and that predicts the drift for another u.
+    """
+
+    def __init__(self, began_s: float) -> None:
+        self._began_s = self._due_s = began_s
+        self._chosen_m_s = 0j
+        self._side = 1.0
+
+    def velocity_m_s(
+        self, now_s: float, zones: Boundary, envelope: Envelope, position_m: complex, downwind: complex, seen: Sample
+    ) -> complex:
+        """The ground velocity wanted in this step."""
+        if now_s >= self._due_s:
+            self._due_s = now_s + _CHOOSE_EVERY_S
+            self._chosen_m_s = self._choose(now_s - self._began_s, zones, envelope, position_m, downwind, seen)
+        return self._chosen_m_s
+
+    def _choose(
+        self, since_s: float, zones: Boundary, envelope: Envelope, position_m: complex, downwind: complex, seen: Sample
+    ) -> complex:
+        airspeed_m_s, keep_m = envelope.airspeed_m_s, envelope.stopping.keep_m
+        heading = unit(seen.error_m_s) if dot(seen.error_m_s, downwind) < -1 else -downwind
+        wind_m_s = seen.velocity_m_s - airspeed_m_s * heading
+        across_m_s = [0.0, *(side * size for size in _SIDESTEPS_M_S for side in (self._side, -self._side))]
+        if since_s < _PROBE_S:
+            across_m_s.insert(0, _PROBE_M_S * (-1) ** int(since_s / _PROBE_SIDE_S))
+        setpoints = [limited(downwind * complex(-_PUSH_M_S, each), envelope.ground_speed_m_s) for each in across_m_s]
+        setpoints = [each for each in setpoints if _may_command(zones, envelope, position_m, each)] or [0j]
+        start_m = position_m + seen.velocity_m_s * _TURNING_S
+        if cone_gap(zones, position_m, start_m, 0.0, 0.0)[1] >= 0:
+            start_m = position_m
+        room_m = room_at(zones, start_m)
+        for foresight_s in _FORESIGHTS_S if room_m > 0 else ():
+            for extra_m in _ROOMS_M:
+                for setpoint_m_s in setpoints:
+                    drift_m_s = wind_m_s + limited(setpoint_m_s - wind_m_s, airspeed_m_s)
+                    wanted_m = min(keep_m + extra_m, 0.95 * room_m)
+                    if cone_gap(zones, start_m, start_m + drift_m_s * foresight_s, 0.0, wanted_m)[1] < 0:
+                        self._side = math.copysign(1.0, (setpoint_m_s / downwind).imag or self._side)
+                        return setpoint_m_s
+            # A drift that only puts off the zone is worth no more than the slowest, unless it is much later.
+            setpoints.sort(key=abs)
+        return setpoints[0]
+
+
+def _may_command(zones: Boundary, envelope: Envelope, position_m: complex, setpoint_m_s: complex) -> bool:
+    """Whether the vehicle could still stop if the wind dropped and it flew this setpoint after all."""
+    stopping, room_m = envelope.stopping, room_at(zones, position_m)
+    way_m = setpoint_m_s * (abs(setpoint_m_s) / (2 * stopping.acceleration_m_s2) + envelope.lag_s + _CHOOSE_EVERY_S)
+    return (
+        room_m <= 0 or cone_gap(zones, position_m, position_m + way_m, 0.0, min(stopping.keep_m, 0.95 * room_m))[1] < 0
+    )
