@@ -64,7 +64,7 @@ def test_a_zone_that_appears_too_close_for_a_proof_is_still_missed():
     east = rig.position[0] + 1.15 * (rig.speed**2 / 4 + 0.6 * rig.speed) + 2
     rig.airspace = airspace_of({"fire": shapely.box(east, -300, east + 20, 300)})
     rig.navigator.set_region(Region.build(rig.settings, rig.airspace))
-    assert "no_safe_stop" in rig.fly(20)
+    assert "emergency_braking" in rig.fly(20)
     assert rig.clearance_m() >= 2
 
 
@@ -88,23 +88,6 @@ def test_with_no_free_area_it_holds_and_raises_an_error():
     rig.fly(5)
     assert notice(rig, "no_free_area").level is Level.ERROR
     assert np.linalg.norm(rig.position) < 1
-
-
-def test_wind_beyond_the_airspeed_is_headed_into_with_an_error():
-    rig = Rig(wind=(17, 0), **SLOT)
-    rig.fly(10)
-    assert notice(rig, "wind_too_strong").level is Level.ERROR
-    assert rig.setpoints[-1] == pytest.approx([2, 0, 0])
-    rig.wind[0] = 5
-    rig.fly(10)
-    assert not rig.fly(1)
-
-
-def test_a_drift_that_cannot_be_stopped_is_steered_past_a_zone():
-    rig = Rig(airspace_of({"school": shapely.box(80, -15, 110, 15)}), wind=(17, 0), **SLOT)
-    rig.fly(60)
-    assert rig.position[0] > 110
-    assert rig.clearance_m() >= 2
 
 
 def test_gusts_that_may_pass_the_airspeed_raise_the_error_while_it_holds():

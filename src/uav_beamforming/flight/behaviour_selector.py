@@ -100,13 +100,10 @@ class BehaviourSelector:
     def resistance_m_s(self, situation: Situation) -> complex:
         """The ground velocity wanted while the vehicle is being carried off."""
         response, now_s = self._supervision.response, self._supervision.timing.flown_s
-        assert response.carried is not None and response.latest is not None
         self._resistance = self._resistance or Resistance(now_s)
         # Nothing can keep it in the service area now, and trying to would only hide the zones.
         zones = self._region.outside_zones if situation.boundary is self._region.flyable else situation.boundary
-        return self._resistance.velocity_m_s(
-            now_s, zones, situation.envelope, situation.position_m, response.carried, response.latest
-        )
+        return self._resistance.velocity_m_s(now_s, zones, situation.envelope, situation.position_m, response)
 
     def height_error_m(self, state: FlightState, situation: Situation) -> float:
         """To the flight altitude, or to the height at which the vehicle is to stay for now."""

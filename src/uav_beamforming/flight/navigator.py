@@ -117,6 +117,7 @@ class Navigator:
         if mode is Mode.PILOTED or self._state in (FlightState.WAITING, FlightState.PILOTED) or left_alone:
             self._level_m_s, self._climb_m_s = velocity_m_s, float(odometry.velocity_m_s[2])
             self._change_m_s, self._reckoning = 0j, None
+            self.supervision.response.begin(self.supervision.timing.flown_s, velocity_m_s)
             self._behaviour.interrupt()
 
     def _situation(self, observation: Observation, odometry: Odometry, power_slope_w_m: complex) -> Situation:
@@ -206,6 +207,8 @@ class Navigator:
             return
         if self._state in _STOPPED or self._state is FlightState.OVERPOWERED:
             self._keeper.forget()
+        if FlightState.PILOTED is state or self._state is FlightState.UNRESPONSIVE:
+            self.supervision.forget_vehicle()
         # Losing the proof for a moment is no reason to lose the route as well.
         if FlightState.RECOVERING not in (state, self._state) or not {state, self._state} & set(_UNDER_WAY):
             self._behaviour.interrupt()

@@ -73,7 +73,7 @@ class Supervision:
     def update(self, observation: Observation, setpoint_m_s: complex) -> None:
         """Judge one observation, given the setpoint that has been in force until now."""
         timing, position, piloted = self.timing, self.position, observation.mode is Mode.PILOTED
-        timing.update(observation.now_s)
+        timing.update(float(observation.now_s))
         self._report_timing()
         self.acknowledged = self._mode is Mode.PAUSED and observation.mode is Mode.AUTOMATIC
         if self.acknowledged:
@@ -81,8 +81,6 @@ class Supervision:
         position.update(observation, timing, 0j if piloted else setpoint_m_s, self.envelope.wind_error_m_s)
         if piloted or self.acknowledged:
             position.accept()
-        if piloted and self._mode is not Mode.PILOTED:
-            self.response = VehicleResponse()
         self._mode = observation.mode
         self._find_ground(observation)
         flying = position.odometry if position.trusted and not (self.on_ground or position.stillness.frozen) else None
@@ -100,6 +98,10 @@ class Supervision:
         if self.response.straying and not stopped:
             self._notices.flash(notices.NOT_FOLLOWING)
 
+    def forget_vehicle(self) -> None:
+        """Measure the vehicle afresh: its parameters may have been changed, or it was not listening."""
+        self.response = VehicleResponse()
+
     def _report_timing(self) -> None:
         timing = self.timing
         if timing.jump_s:
@@ -116,7 +118,7 @@ class Supervision:
             self.home_m = from_array(odometry.position_m)
 
     def _watch_response(self, now_s: float, odometry: Odometry) -> None:
-        response, measured_s = self.response, self.timing.flown_s - (now_s - odometry.stamp_s)
+        response, measured_s = self.response, self.timing.flown_s - float(now_s - odometry.stamp_s)
         if response.is_due(measured_s):
             wind_m_s = self.wind.wind_m_s if self.wind.known else None
             lean = lean_m_s2(odometry.attitude_xyzw)

@@ -6,6 +6,7 @@ _STILL_M = 0.01
 """No estimate of a moving vehicle stays within this for long, unless it is noisy or rounded."""
 _UNSEEN_M = 2.0
 """Commanded from rest, this takes 1.4 s at the default acceleration: longer than any link delays a setpoint."""
+_UNDER_WAY_M_S = 2.0
 _AT_REST_SHARE = 0.05
 """Of the commanded way. A vehicle whose own velocity adds up to more than this is slow, not deaf."""
 
@@ -40,7 +41,7 @@ class FrozenPosition:
         if self._place_m is None or abs(position_m - self._place_m) > _STILL_M + noise_m:
             self._place_m, self._still_s, self._commanded_m, self._reported_m = position_m, 0.0, 0j, 0j
             self._holding_m_s = setpoint_m_s if abs(setpoint_m_s) <= drift_m_s else 0j
-            self.frozen, self.was_moving = False, abs(velocity_m_s) > _UNSEEN_M
+            self.frozen, self.was_moving = False, max(abs(velocity_m_s), abs(setpoint_m_s)) > _UNDER_WAY_M_S
             return
         if self.frozen:
             return

@@ -117,6 +117,13 @@ class VehicleResponse:
         self._wind_m_s: complex | None = None
         self._shortfall_wind_m_s = math.inf
 
+    @property
+    def leans_against_it(self) -> bool:
+        """Whether it is being carried off although it leans hard the other way. It is then neither deaf nor biased."""
+        if self.carried is None or self.latest is None:
+            return False
+        return -dot(self.latest.lean_m_s2, self.carried) > _STRONG_LEAN_M_S2
+
     def braking_m_s2(self, direction: complex) -> float:
         """What it has shown that it can stop with, when flying this way.
 
@@ -142,6 +149,13 @@ class VehicleResponse:
         self._samples.clear()
         self._lags_s.clear()
         self.straying, self.deaf, self.carried, self.latest = False, False, None, None
+
+    def begin(self, time_s: float, velocity_m_s: complex) -> None:
+        """The setpoint starts from this velocity."""
+        self.interrupt()
+        self._setpoints.append((time_s - _SAMPLE_S / 10, velocity_m_s))
+        self._samples.append(Sample(time_s, velocity_m_s, velocity_m_s, 0j))
+        self._within_s = time_s
 
     def is_due(self, time_s: float) -> bool:
         """Whether `update` wants the sample that was measured then."""
@@ -221,11 +235,18 @@ class VehicleResponse:
     def _diagnose(self, trend: _Trend, envelope: Envelope) -> None:
         lacking, achieved_m_s2 = unit(trend.error_m_s), trend.achieved_m_s2
         closing_m_s2 = dot(achieved_m_s2, lacking)
-        if self._nears_top_speed(trend):
+        closing = closing_m_s2 >= max(_LEAST_M_S2, _ALIGNED * abs(achieved_m_s2))
+        if self._was_pushed(lacking, envelope) and closing:
+            # It is back within the bound soon if it was a gust, and otherwise the setpoint has to keep ahead.
+            if not _shrinks(trend):
+                self._widen_drift(trend, envelope)
+        elif self._nears_top_speed(trend):
             self._limit_speed(trend)
-        elif closing_m_s2 >= max(_LEAST_M_S2, _ALIGNED * abs(achieved_m_s2)):
+        elif closing:
             self._limit_acceleration(trend, envelope)
-        elif _keeps_pace(trend):
+        elif _keeps_pace(trend) or (
+            not self._is_held_back(trend) and self._has_answered(self._within_s + _SAMPLE_S / 2, lacking)
+        ):
             self._widen_drift(trend, envelope)
         elif dot(trend.velocity_m_s, lacking) < -_LOSING_M_S or abs(trend.velocity_m_s) >= _UNDER_WAY_M_S:
             self._be_carried(-lacking, trend)
@@ -233,6 +254,22 @@ class VehicleResponse:
             self._limit_speed(trend)
         else:
             self.deaf = self._samples[-1].time_s - self._within_s >= _DEAF_S
+
+    def _was_pushed(self, lacking: complex, envelope: Envelope) -> bool:
+        """Whether the velocity has lately moved away from every setpoint, which no weakness can make it do."""
+        now_m_s, least_setpoint_m_s = dot(self._samples[-1].velocity_m_s, lacking), math.inf
+        for sample in reversed(self._samples):
+            least_setpoint_m_s = min(least_setpoint_m_s, dot(sample.setpoint_m_s, lacking))
+            if min(dot(sample.velocity_m_s, lacking), least_setpoint_m_s) - now_m_s > envelope.wind_error_m_s:
+                return True
+        return False
+
+    def _has_answered(self, since_s: float, direction: complex) -> bool:
+        """Whether the setpoint has moved this way since then, and the velocity by about as much."""
+        first, last = next(sample for sample in self._samples if sample.time_s >= since_s), self._samples[-1]
+        asked_m_s = dot(last.setpoint_m_s - first.setpoint_m_s, direction)
+        moved_m_s = dot(last.velocity_m_s - first.velocity_m_s, direction)
+        return asked_m_s > _UNDER_WAY_M_S and _ALIGNED * asked_m_s < moved_m_s < asked_m_s / _ALIGNED
 
     def _is_held_back(self, trend: _Trend) -> bool:
         lacking = unit(trend.error_m_s)
@@ -264,7 +301,7 @@ class VehicleResponse:
         lags_s = [lag_s for shown_m_s2, lag_s in self._lags_s if shown_m_s2 >= achieved_m_s2 / 2]
         lag_s = min(min(lags_s, default=0.0), _LONGEST_LAG_S)
         acceleration_m_s2 = max(_KEPT_SHARE * achieved_m_s2, _LEAST_M_S2)
-        known, shrinking = self.shortfall, dot(trend.commanded_m_s2 - trend.achieved_m_s2, trend.error_m_s) < 0
+        known, shrinking = self.shortfall, _shrinks(trend)
         if acceleration_m_s2 < _KEPT_SPEED_SHARE * envelope.stopping.acceleration_m_s2 and not _keeps_pace(trend):
             self._shown_m_s2 = min(self._shown_m_s2, achieved_m_s2)
             self._learn(replace(known, acceleration_m_s2=acceleration_m_s2, lag_s=max(lag_s, known.lag_s)))
@@ -291,11 +328,11 @@ class VehicleResponse:
         """Until the vehicle holds its ground again, or turns out to be deaf or merely biased."""
         since_s = self._samples[-1].time_s - self._carried_s
         regained, probed = self._last(_REGAINED_S), self._last(_PROBED_S)
-        if regained and since_s > _REGAINED_S and all(dot(each.velocity_m_s, direction) <= 0 for each in regained):
+        if regained and since_s > _REGAINED_S and dot(_trend(regained).velocity_m_s, direction) <= _TOLERANCE_M_S:
             self.carried, self._judged_s = None, self._samples[-1].time_s
-        elif probed and _ignores(probed, direction):
+        elif probed and not self.leans_against_it and _ignores(probed, direction):
             self.deaf = True
-        elif _keeps_pace(trend, direction):
+        elif not self._is_held_back(trend) and self._has_answered(self._carried_s, -direction):
             self._widen_drift(trend, envelope)
             self.carried = None
         elif abs(trend.error_m_s) > _UNDER_WAY_M_S and dot(trend.velocity_m_s, direction) > 0:
@@ -309,9 +346,13 @@ class VehicleResponse:
         self._shortfall_wind_m_s = math.inf if self._wind_m_s is None else abs(self._wind_m_s)
 
 
-def _keeps_pace(trend: _Trend, along: complex | None = None) -> bool:
-    """Whether the setpoint is changing, in this direction if one is given, and the velocity with it."""
-    commanded_m_s2 = abs(trend.commanded_m_s2 if along is None else dot(trend.commanded_m_s2, along))
+def _shrinks(trend: _Trend) -> bool:
+    return dot(trend.commanded_m_s2 - trend.achieved_m_s2, trend.error_m_s) < 0
+
+
+def _keeps_pace(trend: _Trend) -> bool:
+    """Whether the setpoint is changing, and the velocity with it."""
+    commanded_m_s2 = abs(trend.commanded_m_s2)
     behind_m_s2 = abs(trend.commanded_m_s2 - trend.achieved_m_s2)
     return commanded_m_s2 > 2 * _LEAST_M_S2 and behind_m_s2 < (1 - _KEPT_SHARE) * commanded_m_s2
 
