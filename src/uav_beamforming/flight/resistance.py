@@ -1,7 +1,5 @@
 """Guidance for a vehicle that the wind carries off: push against it, and sidestep what lies downwind."""
 
-import math
-
 from uav_beamforming.flight.monitors.vehicle_response import VehicleResponse
 from uav_beamforming.flight.safety.limits import Envelope
 from uav_beamforming.geometry.boundary import Boundary, cone_gap, room_at
@@ -35,7 +33,7 @@ class Resistance:
     def __init__(self, began_s: float) -> None:
         self._began_s = self._due_s = began_s
         self._chosen_m_s = 0j
-        self._side = 1.0
+        self._side = 0.0
 
     def velocity_m_s(
         self, now_s: float, zones: Boundary, envelope: Envelope, position_m: complex, response: VehicleResponse
@@ -55,7 +53,9 @@ class Resistance:
         airspeed_m_s, keep_m = envelope.airspeed_m_s, envelope.stopping.keep_m
         heading = unit(seen.error_m_s) if dot(seen.error_m_s, downwind) < -1 else -downwind
         wind_m_s = seen.velocity_m_s - airspeed_m_s * heading
-        across_m_s = [0.0, *(side * size for size in _SIDESTEPS_M_S for side in (self._side, -self._side))]
+        # It keeps to the side that it has chosen for as long as any sidestep there will do.
+        across_m_s = [0.0, *(side * size for size in _SIDESTEPS_M_S for side in (1, -1))]
+        across_m_s.sort(key=lambda across: across * self._side < 0)
         if since_s < _PROBE_S and not in_earnest:
             across_m_s.insert(0, _PROBE_M_S * (-1) ** int(since_s / _PROBE_SIDE_S))
         setpoints = [limited(downwind * complex(-push_m_s, each), envelope.ground_speed_m_s) for each in across_m_s]
@@ -70,7 +70,7 @@ class Resistance:
                     drift_m_s = wind_m_s + limited(setpoint_m_s - wind_m_s, airspeed_m_s)
                     wanted_m = min(keep_m + extra_m, 0.95 * room_m)
                     if cone_gap(zones, start_m, start_m + drift_m_s * foresight_s, 0.0, wanted_m)[1] < 0:
-                        self._side = math.copysign(1.0, (setpoint_m_s / downwind).imag or self._side)
+                        self._side = (setpoint_m_s / downwind).imag
                         return setpoint_m_s
             # With a zone in the way, weaving is a luxury.
             setpoints.sort(key=abs)

@@ -358,9 +358,10 @@ def _keeps_pace(trend: _Trend) -> bool:
 
 
 def _ignores(samples: list[Sample], drift: complex) -> bool:
-    """Even a vehicle at its limit against the wind answers a setpoint across it."""
+    """Even a vehicle at its limit against the wind answers a setpoint across it. The last changes are not due yet."""
     across_m_s = [cross(drift, sample.setpoint_m_s) for sample in samples]
-    low, high = min(across_m_s), max(across_m_s)
+    due_m_s = across_m_s[: len(samples) * 3 // 4]
+    low, high = min(due_m_s), max(due_m_s)
     if high - low < _PROBE_M_S:
         return False
     sides: tuple[list[complex], list[complex]] = ([], [])
