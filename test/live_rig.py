@@ -234,7 +234,9 @@ def assert_smooth(rig, slots=10):
     """Setpoints go on flowing, and since the last mark all are finite and within the acceleration limit."""
     enough = len(rig.seen["cmd_vel"]) + slots
     rig.wait(lambda: len(rig.seen["cmd_vel"]) >= enough, "more setpoints")
-    setpoints, flight = rig.setpoints(), Settings().flight
+    messages, flight = list(rig.seen["cmd_vel"]), Settings().flight
+    setpoints = np.array([setpoint(message) for message in messages])
+    elapsed_s = np.maximum(np.diff([clouds.stamp_s(message) for message in messages]), flight.slot_s)
     assert np.isfinite(setpoints).all()
     steps = np.linalg.norm(np.diff(setpoints[:, :2], axis=0), axis=1)
-    assert steps.max() <= flight.max_acceleration_m_s2 * flight.slot_s * 1.001
+    assert (steps <= flight.max_acceleration_m_s2 * elapsed_s * 1.001).all()

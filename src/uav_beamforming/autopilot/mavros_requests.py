@@ -32,7 +32,7 @@ class MavrosRequests:
 
             self._interval = node.create_client(MessageInterval, "set_message_interval")
             self._command = node.create_client(CommandLong, "command")
-        self._parameters = node.create_client(GetParameters, "autopilot_parameters")
+        self._parameters: Any = node.create_client(GetParameters, "autopilot_parameters")
         self._waiting: deque[tuple[Any, Any]] = deque()
         self._under_way: tuple[Any, Any, Any] | None = None
         self._firmware = Firmware.UNKNOWN

@@ -40,7 +40,7 @@ class ControlLoop:
         self._controller.warm_up()
         self._timing = LoopTiming(settings.flight.slot_s)
         self._setpoint_m_s: Floats | None = None
-        self._engagement = Engagement.PICKING_UP
+        self._decided_s, self._engagement = 0.0, Engagement.PICKING_UP
         self._step_cpu_s, self._failure = 0.0, ""
         self._state: dict[str, str] = {}
         self._announce_zones()
@@ -141,8 +141,8 @@ class ControlLoop:
         if decision.assumed is not None:
             self._happened(Event.FOUND)
         if self._engagement is not Engagement.ENGAGED:
-            decision = replace(decision, setpoint_m_s=self._braked_m_s())
-        self._setpoint_m_s = decision.setpoint_m_s
+            decision = replace(decision, setpoint_m_s=self._braked_m_s(observation.now_s))
+        self._setpoint_m_s, self._decided_s = decision.setpoint_m_s, observation.now_s
         return decision
 
     def _step(self, observation: Observation) -> Decision | None:
@@ -159,11 +159,13 @@ class ControlLoop:
             return None
         return decision
 
-    def _braked_m_s(self) -> Floats | None:
+    def _braked_m_s(self, now_s: float) -> Floats | None:
+        """By the time that has passed, and by a slot's worth if the clock has stood still or gone back."""
         if self._setpoint_m_s is None:
             return None
-        flight, speed_m_s = self._settings.flight, math.hypot(*self._setpoint_m_s)
-        return self._setpoint_m_s * max(1 - flight.max_acceleration_m_s2 * flight.slot_s / (speed_m_s or 1.0), 0.0)
+        flight = self._settings.flight
+        slower_m_s = flight.max_acceleration_m_s2 * max(now_s - self._decided_s, flight.slot_s)
+        return self._setpoint_m_s * max(1 - slower_m_s / (math.hypot(*self._setpoint_m_s) or 1.0), 0.0)
 
     def _read_users(self) -> None:
         place = self.zones.map
