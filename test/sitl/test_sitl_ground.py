@@ -4,14 +4,15 @@ import gzip
 import os
 import struct
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
 import shapely
+from mavlink_logs import LOGS
 from sitl_rig import ZURICH, ArduCopter
 
 from uav_beamforming.autopilot.mavlink.framing import Framer
+from uav_beamforming.autopilot.mavlink.relay import SetpointRelay
 from uav_beamforming.autopilot.mavlink.session import Session
 from uav_beamforming.autopilot.mavlink.transport import Transport
 from uav_beamforming.autopilot.mavlink.truth import TRUTH_HZ
@@ -20,8 +21,6 @@ from uav_beamforming.zones import load_airspace
 from uav_beamforming.zones.autopilot_fence import MAX_FENCE_VERTICES, build_fence
 
 pytestmark = pytest.mark.sitl
-
-LOGS = Path(__file__).parents[1] / "autopilot" / "mavlink" / "logs"
 
 
 def test_check_names_the_parameters_to_change(launch, kind):
@@ -88,17 +87,22 @@ def test_record_the_logs_for_ci(launch, kind):
     with launch() as sim:
         link = Session(transport := RecordingTransport(sim.url), sim.system_id, time.monotonic)
         link.extra_streams_hz = {firmware: dict.fromkeys(names, 2.0) for firmware, names in TRUTH_HZ.items()}
-        pump, sim.companion = sim.pump, link
+        relay, pump, sim.companion = SetpointRelay(link, 0.02), sim.pump, link
+        east_m_s = 0.0
 
         def pump_both():
             pump()
             link.poll(0)
-            link.send_velocity((1.0, 0.0, 0.0))
+            relay.offer((east_m_s, 0.0, 0.0))
+            relay.send()
 
         sim.pump = pump_both
         sim.watch(1.5)
         sim.take_off(3)
         sim.hand_over()
+        sim.wait(lambda: link.status().following, "the hand-over")
+        sim.watch(0.5)
+        east_m_s = 1.0
         sim.wait(lambda: sim.place_m[0] > 1.5, "the flight to the east", 20)
         if kind is ArduCopter:
             sim.insist(lambda: sim.send_to(0, 20), lambda: not link.status().following, "the operator's command")
@@ -106,7 +110,8 @@ def test_record_the_logs_for_ci(launch, kind):
         sim.watch(2)
         transport.close()
     used = {*TRUTH_HZ[link.vehicle.firmware], "TIMESYNC", "COMMAND_ACK"}
-    kept = [(at_s, frame) for at_s, frame in transport.frames if link.vehicle.reader(frame.name) or frame.name in used]
+    own = [(at_s, frame) for at_s, frame in transport.frames if (frame.system, frame.component) == sim.target]
+    kept = [(at_s, frame) for at_s, frame in own if link.vehicle.reader(frame.name) or frame.name in used]
     data = b"".join(struct.pack(">Q", round(at_s * 1e6)) + frame.data for at_s, frame in kept)
     LOGS.mkdir(exist_ok=True)
     (LOGS / f"{kind.__name__.lower()}.tlog.gz").write_bytes(gzip.compress(data, mtime=0))

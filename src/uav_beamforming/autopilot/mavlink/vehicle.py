@@ -65,7 +65,7 @@ class Vehicle:
         self._battery: float | None = None
         self._home_m: tuple[float, float] | None = None
         self._date_offset_s: float | None = None
-        self._stamps_s: dict[str, float] = {}
+        self._stamps: dict[str, tuple[float, int]] = {}
 
     def reader(self, name: str) -> Callable[[Any, float], Sample | None] | None:
         """The method for messages of this name, or None if they are of no use."""
@@ -108,9 +108,10 @@ class Vehicle:
     def _stamp_s(self, message: Any, now_s: float) -> float | None:
         """When the sample was taken; None for a repeat."""
         name, stamp_s = message.get_type(), self.clock.local_s(message.time_boot_ms / 1e3, now_s)
-        if stamp_s <= self._stamps_s.get(name, -math.inf):
+        last_s, last_ms = self._stamps.get(name, (-math.inf, None))
+        if stamp_s <= last_s or message.time_boot_ms == last_ms:
             return None
-        self._stamps_s[name] = stamp_s
+        self._stamps[name] = stamp_s, message.time_boot_ms
         return stamp_s
 
     def _on_heartbeat(self, message: Any, now_s: float) -> None:
