@@ -58,6 +58,7 @@ flight:
   max_ground_speed_m_s: 18
   service_radius_m: 600         # The vehicle stays this close to the origin.
   tracking_lag_s: 0.6           # Bound on the time constant with which the vehicle follows the setpoint.
+  battery_reserve: 0.25         # At this share of a full charge, the vehicle flies home and holds; 0 means never.
 
 # Table I of Xu, Sun, Ng and Schober, arXiv 1905.10731.
 power:
