@@ -176,9 +176,7 @@ def test_the_wind_really_is_stronger_than_the_vehicle(airspeed, report):
     assert flight.last.state is FlightState.OVERPOWERED
     assert flight.vehicle.position.real > 110
     assert flight.clearance_m() >= 2
-    assert all(
-        each.setpoint_m_s[0] <= 0 for each in flight.decisions if report == {} or each.state is flight.last.state
-    )
+    assert all(each.setpoint_m_s[0] <= 0 for each in flight.decisions if each.state is not FlightState.SERVING)
     flight.vehicle.wind = 3
     flight.fly(30, **report)
     assert flight.last.state is FlightState.SERVING
