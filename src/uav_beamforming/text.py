@@ -13,6 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# What word processors, web pages and DOS put in place of plain characters.
+_PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\x1a": "", "\u00a0": " ", "\u2212": "-"}
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
@@ -35,6 +37,13 @@ def unicode_encoding(content: bytes) -> str:
     if content[:2].count(0) == 1:
         return "utf-16-be" if content[0] == 0 else "utf-16-le"
     return "utf-8"
+
+
+def plain_text(text: str) -> str:
+    """With plain newlines, spaces and minus signs, and without invisible marks."""
+    for odd, plain in _PLAIN.items():
+        text = text.replace(odd, plain)
+    return text
 
 
 def read_text(path: Path, limit_bytes: int) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from uav_beamforming.errors import InputError
-from uav_beamforming.text import read_bytes, unicode_encoding
+from uav_beamforming.text import plain_text, read_bytes, unicode_encoding
 
 _DELIMITERS = ",;\t| "
 # Titles and comments may come before the header.
@@ -19,7 +19,6 @@ _HEADING = re.compile(r"(.*?)\s*(?:[(\[](?!\d+\])(.*?)[)\]]?)?", re.DOTALL)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _SUMMARY = re.compile(r"((grand|sub)[ -]?)?(totals?|totale|sum|summe|gesamt|average|mean|合計|总计)\W*", re.IGNORECASE)
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\x1a": "", "\u00a0": " ", "\u2212": "-"}
 
 
 class Column(NamedTuple):
@@ -94,9 +93,7 @@ def read_spreadsheet_text(path: Path, limit_bytes: int) -> str:
         text = content.decode(encoding)
     except UnicodeDecodeError:
         text = content.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
-    for odd, plain in _PLAIN.items():
-        text = text.replace(odd, plain)
-    return text
+    return plain_text(text)
 
 
 def possible_tables(path: Path, text: str) -> Iterator[Table]:

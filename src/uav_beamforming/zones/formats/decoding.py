@@ -5,13 +5,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from uav_beamforming.errors import InputError
-from uav_beamforming.text import unicode_encoding
+from uav_beamforming.text import plain_text, unicode_encoding
 from uav_beamforming.zones.zone import MAX_VERTICES, ZoneFile
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", re.IGNORECASE)
 _JAPANESE = re.compile(rb"[\x81-\x9f][\x40-\xfc][\x81-\x9f]")
-# What word processors, web pages and DOS put in place of plain characters.
-_PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\x1a": "", "\u00a0": " ", "\u2212": "-"}
 
 
 def decode(content: bytes, file: ZoneFile) -> str:
@@ -23,9 +21,7 @@ def decode(content: bytes, file: ZoneFile) -> str:
         if not encoding.startswith("utf-8"):
             raise InputError("not text, or damaged UTF-16 or UTF-32") from None
         text = _decode_code_page(content.removeprefix(b"\xef\xbb\xbf"), file)
-    for odd, plain in _PLAIN.items():
-        text = text.replace(odd, plain)
-    return text
+    return plain_text(text)
 
 
 def numbered_lines(text: str, comment: str) -> Iterator[tuple[int, str]]:
