@@ -16,7 +16,10 @@ def warm_up_beams() -> None:
     settings = Settings()
     users = Users.from_reports(settings, [UserReport(0, 0.0, np.array([50.0, 0.0, 0.0]))])
     pose = Pose(np.array([0.0, 0.0, 100.0]), np.array([0.0, 0.0, 0.0, 1.0]), 0.0, 0.0)
-    Scheduler(settings).serve(pose, users)
+    scheduler = Scheduler(settings)
+    # A group is designed one way when it is new, and another when it stays.
+    for _ in range(2):
+        scheduler.serve(pose, users)
     UserCoverage(settings, users).rate(np.zeros(2), np.array([0.0, 0.0, 1.0]))
     transmitter = Transmitter.from_settings(settings)
     beams = np.ones((1, len(transmitter.scale)))

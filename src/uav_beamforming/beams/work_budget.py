@@ -34,19 +34,26 @@ def iteration_work(points: int, users: int, elements: int) -> float:
 
 def box_work(users: int, elements: int) -> float:
     """One box of the certificate."""
-    return 0.2 + users * elements / 700
+    return 0.2 + (users + 8) * elements / 4500
 
 
 def search_work(users: int, elements: int) -> float:
     """One search of every set for its worst points, with the exchange that follows."""
-    return 15 + 20 * users * box_work(users, elements)
+    return 15 + 20 * users * (0.2 + users * elements / 700)
 
 
-def packing_work(elements: int) -> float:
-    """One round of the packing estimate, per member."""
-    return 0.6 + elements**2 / 150
+def admission_work(elements: int) -> float:
+    """Trying one more user in the quick guess."""
+    return 0.6 + elements**2 / 900
 
 
-def small_group_work(users: int, elements: int) -> float:
-    """Enough for nearly any design for a user or two."""
-    return 15 * iteration_work(8 * users, users, elements) + 600 * box_work(users, elements)
+def round_work(points: int, users: int, elements: int) -> float:
+    """One round of the duality iteration."""
+    return (
+        2 + points * (elements + 12) * (elements + users + 12) / 40_000 + elements**2 * (elements + 6 * users) / 40_000
+    )
+
+
+def fitting_work(points: int, users: int, elements: int) -> float:
+    """Setting the powers once."""
+    return 20 + points * (elements + 40) * (users + 10) / 40_000

@@ -29,4 +29,7 @@ class ChannelSettings(Section):
     rician_k_db: Annotated[Number, Field(ge=-10, le=100)] | None = Field(
         None, description="Power of the direct ray over that of the scattered ones; null means no scattering."
     )
+    scatter_radius_m: Number = Field(
+        30.0, ge=0, le=1e4, description="The scattered rays come from within this distance of the user."
+    )
     shadowing_db: Number = Field(0.0, ge=0, le=20, description="Standard deviation of the log-normal shadowing.")

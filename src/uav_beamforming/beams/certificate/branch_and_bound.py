@@ -1,23 +1,33 @@
-"""The proof that a user's SINR holds over its whole set, for any weights.
+"""The proof that each user's SINR holds over its whole set, for any weights.
 
-The claim is that the slack, |signal| - ratio * norm(interference, noise), is nowhere negative. The chart is cut into
-boxes. In a box every amplitude is linear up to a bounded remainder, which leaves a concave function whose least value
-is at a corner. A box that cannot be proven is halved. docs/beams.md gives the argument in full.
+The claim is that the slack, |signal| - ratio * norm(interference, sqrt(floor), noise), is nowhere negative. The chart
+is cut into boxes. In a box every amplitude is linear up to a bounded remainder, which leaves a concave function whose
+least value is at a corner. A box that cannot be proven is halved. docs/beams.md gives the argument in full.
 """
 
 import math
 
 import numpy as np
 
-from uav_beamforming.array_types import Floats
-from uav_beamforming.beams.certificate.steering import ROOT_TWO, Grid, pattern_loss, phase_slopes, respond, steer
-from uav_beamforming.beams.certificate.uncertainty_sets import Set, Vector, norm, sight, support
+from uav_beamforming.array_types import Flags, Floats
+from uav_beamforming.beams.certificate.steering import ROOT_TWO, Grid, pattern_loss, phase_slopes, steer
+from uav_beamforming.beams.certificate.uncertainty_sets import Set, Sets, Vector, norm, sight, support
 from uav_beamforming.jit import kernel
 
 Box = tuple[float, float, float, float]
 """Centre and half-widths on the chart: radial, lateral, radial, lateral."""
 
-_DEEPEST = 36
+RATIO, FLOOR, NOISE_PER_M = range(3)
+"""Columns of the claims."""
+
+# A pending box is a row: its four numbers, then these. A batch shares one matrix product.
+_USER, _DEPTH, _UNSEEN = 4, 5, 6
+_DEEPEST = 40
+_BATCH = 32
+_MOST_ELONGATED = 4.0
+# A halving divides a cubic remainder by about this. A box that is several from being proven gets them unexamined.
+_PER_HALVING, _MOST_UNSEEN = 2.8, 3
+_USUAL_SLACK = 0.08
 # The second derivative of r / |r| along a line is at most 2 / sqrt(3) where |r| >= 1. Taylor's remainder is half that.
 _CHART_BEND = 0.58
 # Rounding is about 1e-16 of the summed sizes of the weights per operation. This allows for a million times as much.
@@ -25,78 +35,127 @@ _ROUNDING = 1e-10
 
 
 @kernel
-def prove(
-    grid: Grid, one: Set, beams: Floats, users: int, user: int, ratio: float, most_boxes: int
-) -> tuple[bool, int, float, float]:
-    """Try to prove an amplitude ratio for one of `users`, whose `beams` come from `from_weights`.
+def prove(grid: Grid, sets: Sets, beams: Floats, claims: Floats, most_boxes: int) -> tuple[Flags, Floats, int]:
+    """Try to prove the claims (K, 3) about `beams`, which come from `from_weights`. A zero ratio is left unproven.
 
-    Returns the verdict, the boxes examined, and the chart position of the last one, which is where a failure lies.
+    Returns the verdicts (K,), the chart positions (K, 2) where proofs failed, and the boxes examined.
     """
-    slopes, steering, corners = phase_slopes(grid), np.empty(beams.shape[1]), np.empty((2, 4))
-    bend, size = _bend(slopes, beams, users, user, ratio)
-    pending = np.empty((_DEEPEST + 2, 5))
-    _push(pending, 0, (0.0, 0.0, one["radial"] + one["tilt"], one["lateral"] + one["tilt"]), 0.0)
+    users, slopes = len(sets), phase_slopes(grid)
+    derivatives, sizes = _derivatives(slopes, beams), _pair_sizes(beams, claims)
+    proven, doubts = np.zeros(users, np.bool_), np.zeros((users, 2))
+    pending, batch = np.empty((users + 3 * _BATCH * _DEEPEST, 7)), np.empty((_BATCH, 10))
+    steering, corners = np.empty((_BATCH, beams.shape[1])), np.empty((2, 4))
     top = boxes = 0
-    while top >= 0:
-        box, depth = (pending[top, 0], pending[top, 1], pending[top, 2], pending[top, 3]), pending[top, 4]
-        top -= 1
-        normal, overlap = _nearest_side(one, box)
-        if overlap < -1e-12:
-            continue
-        boxes += 1
-        reach = _reach(one, box)
-        remainder = _corner_slacks(grid, one, beams, users, user, ratio, box, reach, bend, slopes, steering, corners)
-        slope = _slopes(corners, box, reach)
-        if _holds(one, box, reach, corners, slope, normal, overlap, remainder + _ROUNDING * size):
-            continue
-        if depth >= _DEEPEST or boxes >= most_boxes:
-            return False, boxes, box[0], box[1]
-        _halve(pending, top + 1, box, slope, depth + 1)
-        top += 2
-    return True, boxes, 0.0, 0.0
+    for user in range(users - 1, -1, -1):
+        one, proven[user] = sets[user], claims[user, RATIO] > 0
+        _write(pending, top, (0.0, 0.0, one["radial"] + one["tilt"], one["lateral"] + one["tilt"]), user, 0.0, 0.0)
+        top += 1
+    while 0 < top < len(pending) - 2 * _BATCH - _MOST_UNSEEN and boxes < most_boxes:
+        count = 0
+        while top > 0 and count < _BATCH:
+            top -= 1
+            box, user, depth = _read(pending, top)
+            normal, overlap = _nearest_side(sets[user], box)
+            if not proven[user] or overlap < -1e-12:
+                continue
+            if pending[top, _UNSEEN] > 0:
+                _halve(pending, top, box, (1.0, 1.0, 0.0), 1.0, user, depth + 1, pending[top, _UNSEEN] - 1)
+                top += 2
+                continue
+            x, y, _ = sight(sets[user], box[0], box[1])[0]
+            steer(grid, x, y, steering[count])
+            _write(batch, count, box, user, depth, 0.0)
+            batch[count, -3], batch[count, -2], batch[count, -1] = normal[0], normal[1], overlap
+            count += 1
+        boxes += count
+        heard = np.dot(steering[:count], derivatives)
+        for index in range(count - 1, -1, -1):
+            box, user, depth = _read(batch, index)
+            one = sets[user]
+            reach, normal, overlap = _reach(one, box), (batch[index, -3], batch[index, -2]), batch[index, -1]
+            steepness, slack = _corner_slacks(grid, one, claims, user, box, reach, heard, index, corners)
+            by_radial, by_lateral = _remainder(one, claims, user, box, heard, index, slopes, sizes, steepness)
+            slope, remainder = _slopes(corners, box, reach), by_radial + by_lateral
+            if not proven[user] or _holds(one, box, reach, corners, slope, normal, overlap, remainder):
+                continue
+            if depth >= _DEEPEST or not remainder < math.inf or _is_hopeless(box, corners, normal, overlap, remainder):
+                proven[user], doubts[user, 0], doubts[user, 1] = False, box[0], box[1]
+            else:
+                unseen = min(math.log(remainder / slack) // math.log(_PER_HALVING), _MOST_UNSEEN) if slack > 0 else 0.0
+                elongation = 1 / _MOST_ELONGATED if by_radial > by_lateral else _MOST_ELONGATED
+                _halve(pending, top, box, slope, elongation, user, depth + 1, unseen)
+                top += 2
+    for row in range(top):
+        proven[int(pending[row, _USER])] = False
+    return proven, doubts, boxes
 
 
 @kernel
-def _push(pending: Floats, top: int, box: Box, depth: float) -> None:
-    pending[top, 0], pending[top, 1], pending[top, 2], pending[top, 3] = box
-    pending[top, 4] = depth
+def _read(table: Floats, row: int) -> tuple[Box, int, float]:
+    return (table[row, 0], table[row, 1], table[row, 2], table[row, 3]), int(table[row, _USER]), table[row, _DEPTH]
 
 
 @kernel
-def _halve(pending: Floats, top: int, box: Box, slope: Vector, depth: float) -> None:
-    """Push both halves of the longer side, the worse one on top, so that a real violation is met early."""
+def _write(table: Floats, row: int, box: Box, user: int, depth: float, unseen: float) -> None:
+    table[row, 0], table[row, 1], table[row, 2], table[row, 3] = box
+    table[row, _USER], table[row, _DEPTH], table[row, _UNSEEN] = user, depth, unseen
+
+
+@kernel
+def _halve(
+    pending: Floats, top: int, box: Box, slope: Vector, elongation: float, user: int, depth: float, unseen: float
+) -> None:
+    """Push both halves, the worse one on top, so that a real violation is met early.
+
+    The radial side is halved if it is more than `elongation` times the lateral one.
+    """
     radial, lateral, half_radial, half_lateral = box
     step_radial = step_lateral = 0.0
-    if half_radial > half_lateral:
+    if half_radial > half_lateral * elongation:
         half_radial /= 2
         step_radial = math.copysign(half_radial, slope[0])
     else:
         half_lateral /= 2
         step_lateral = math.copysign(half_lateral, slope[1])
-    _push(pending, top, (radial + step_radial, lateral + step_lateral, half_radial, half_lateral), depth)
-    _push(pending, top + 1, (radial - step_radial, lateral - step_lateral, half_radial, half_lateral), depth)
+    _write(pending, top, (radial + step_radial, lateral + step_lateral, half_radial, half_lateral), user, depth, unseen)
+    _write(
+        pending, top + 1, (radial - step_radial, lateral - step_lateral, half_radial, half_lateral), user, depth, unseen
+    )
 
 
 @kernel
-def _bend(slopes: Floats, beams: Floats, users: int, user: int, ratio: float) -> tuple[Vector, float]:
-    """A quadratic form (xx, xy, yy) in direction cosines that bounds the slack's curvature, and the weights' size."""
+def _derivatives(slopes: Floats, beams: Floats) -> Floats:
+    """(M, 6 * beams) a steering vector times this gives each beam's amplitude and its derivatives x, y, xx, xy, yy."""
     elements = beams.shape[1]
-    xx = xy = yy = size = 0.0
-    for pair in range((elements + 1) // 2):
-        own = others = 0.0
+    table = np.zeros((elements, 6 * len(beams)))
+    for element in range(elements):
+        mirror = elements - 1 - element
+        pair, sign = min(element, mirror), 1.0 if element < mirror else -1.0
+        x, y = (slopes[pair, 0], slopes[pair, 1]) if element != mirror else (0.0, 0.0)
         for beam in range(len(beams)):
-            power = beams[beam, pair] ** 2 + beams[beam, elements - 1 - pair] ** 2
-            if beam % users == user:
-                own += power
-            else:
-                others += power
-        weight = ROOT_TWO * (math.sqrt(own) + ratio * math.sqrt(others))
-        size += weight
-        if pair < len(slopes):
-            xx += weight * slopes[pair, 0] ** 2
-            xy += weight * slopes[pair, 0] * slopes[pair, 1]
-            yy += weight * slopes[pair, 1] ** 2
-    return (xx, xy, yy), size
+            own, turned, at = beams[beam, element], sign * beams[beam, mirror], 6 * beam
+            table[element, at], table[element, at + 1], table[element, at + 2] = own, x * turned, y * turned
+            table[element, at + 3], table[element, at + 4] = -x * x * own, -x * y * own
+            table[element, at + 5] = -y * y * own
+    return table
+
+
+@kernel
+def _pair_sizes(beams: Floats, claims: Floats) -> Floats:
+    """(K, (M + 1) // 2) the most that each mirrored pair of elements can add to each user's slack."""
+    users, elements = len(claims), beams.shape[1]
+    sizes, power = np.empty((users, (elements + 1) // 2)), np.empty(users)
+    for pair in range(sizes.shape[1]):
+        total = 0.0
+        for user in range(users):
+            power[user] = 0.0
+            for beam in range(user, len(beams), users):
+                power[user] += beams[beam, pair] ** 2 + beams[beam, elements - 1 - pair] ** 2
+            total += power[user]
+        for user in range(users):
+            others = total * (1 + 1e-13) - power[user]
+            sizes[user, pair] = ROOT_TWO * (math.sqrt(power[user]) + claims[user, RATIO] * math.sqrt(others))
+    return sizes
 
 
 @kernel
@@ -141,26 +200,26 @@ def _corner(box: Box, corner: int) -> tuple[float, float]:
 def _corner_slacks(
     grid: Grid,
     one: Set,
-    beams: Floats,
-    users: int,
+    claims: Floats,
     user: int,
-    ratio: float,
     box: Box,
     reach: tuple[float, float],
-    bend: Vector,
-    slopes: Floats,
-    steering: Floats,
+    heard: Floats,
+    row: int,
     corners: Floats,
-) -> float:
-    """Write the linearised slack at the box's (2 distances, 4 corners); return how much lower the truth can be."""
+) -> tuple[float, float]:
+    """Write the linearised slack at the box's (2 distances, 4 corners).
+
+    Returns its greatest slope by the direction cosines, and a guess at the slack that smaller boxes will have.
+    """
     direction, by_radial, by_lateral = sight(one, box[0], box[1])
-    steer(grid, direction[0], direction[1], steering)
+    users, ratio = len(claims), claims[user, RATIO]
     # Signal is projected on its phase at the centre. Interference power is a quadratic in the direction cosines.
     signal = signal_x = signal_y = 0.0
     power = power_x = power_y = power_xx = power_xy = power_yy = 0.0
-    for beam in range(len(beams)):
-        value, by_x, by_y = respond(steering, slopes, beams, beam)
-        if beam in (user, users + user):
+    for beam in range(heard.shape[1] // 6):
+        value, by_x, by_y = heard[row, 6 * beam], heard[row, 6 * beam + 1], heard[row, 6 * beam + 2]
+        if beam == user or beam == users + user:
             signal, signal_x, signal_y = signal + value * value, signal_x + value * by_x, signal_y + value * by_y
         else:
             power, power_x, power_y = power + value * value, power_x + value * by_x, power_y + value * by_y
@@ -169,20 +228,60 @@ def _corner_slacks(
     signal_x, signal_y = signal_x / signal, signal_y / signal
 
     off_chart = _CHART_BEND * (box[2] ** 2 + box[3] ** 2)
-    most_bend = 0.0
     for corner in range(4):
         radial, lateral = _corner(box, corner)
         x, y = by_radial[0] * radial + by_lateral[0] * lateral, by_radial[1] * radial + by_lateral[1] * lateral
         z = direction[2] + by_radial[2] * radial + by_lateral[2] * lateral
-        most_bend = max(most_bend, bend[0] * x * x + 2 * bend[1] * x * y + bend[2] * y * y)
         squares = power + power_xx * x * x + power_yy * y * y
-        interference = squares * (1 + 1e-13) + 2 * (power_x * x + power_y * y + power_xy * x * y)
-        noise_per_m = grid.noise_per_m * pattern_loss(grid, -z - off_chart)
+        interference = squares * (1 + 1e-13) + 2 * (power_x * x + power_y * y + power_xy * x * y) + claims[user, FLOOR]
+        noise_per_m = claims[user, NOISE_PER_M] * pattern_loss(grid, -z - off_chart)
         for end in range(2):
             unwanted = math.sqrt(interference + (noise_per_m * (one["distance_m"] + reach[end])) ** 2)
             corners[end, corner] = signal + signal_x * x + signal_y * y - ratio * unwanted
-    steepness = norm(signal_x, signal_y) + ratio * math.sqrt(power_xx + power_yy)
-    return steepness * off_chart + (math.sqrt(most_bend) + math.sqrt(bend[0] + bend[2]) * off_chart) ** 2 / 2
+    slack = max(signal - ratio * math.sqrt(power + claims[user, FLOOR]), _USUAL_SLACK * signal)
+    return norm(signal_x, signal_y) + ratio * math.sqrt(power_xx + power_yy), slack
+
+
+@kernel
+def _remainder(
+    one: Set,
+    claims: Floats,
+    user: int,
+    box: Box,
+    heard: Floats,
+    row: int,
+    slopes: Floats,
+    sizes: Floats,
+    steepness: float,
+) -> tuple[float, float]:
+    """How far the true slack can lie below the linearised one, split between the box's radial and lateral extent.
+
+    The second order is the pattern's own. Only the third is bounded by the sizes of the weights, which are far greater
+    than the pattern where beams nearly cancel.
+    """
+    _, by_radial, by_lateral = sight(one, box[0], box[1])
+    rx, ry, lx, ly = by_radial[0] * box[2], by_radial[1] * box[2], by_lateral[0] * box[3], by_lateral[1] * box[3]
+    own_rr = own_rl = own_ll = others_rr = others_rl = others_ll = 0.0
+    for beam in range(heard.shape[1] // 6):
+        xx, xy, yy = heard[row, 6 * beam + 3], heard[row, 6 * beam + 4], heard[row, 6 * beam + 5]
+        along_x, along_y = xx * rx + xy * ry, xy * rx + yy * ry
+        rr, rl = along_x * rx + along_y * ry, along_x * lx + along_y * ly
+        ll = xx * (lx * lx) + xy * (2 * lx * ly) + yy * (ly * ly)
+        if beam == user or beam == len(claims) + user:
+            own_rr, own_rl, own_ll = own_rr + rr * rr, own_rl + rl * rl, own_ll + ll * ll
+        else:
+            others_rr, others_rl, others_ll = others_rr + rr * rr, others_rl + rl * rl, others_ll + ll * ll
+    ratio, off_chart = claims[user, RATIO], _CHART_BEND * (box[2] ** 2 + box[3] ** 2)
+    radial = (math.sqrt(own_rr) + ratio * math.sqrt(others_rr)) / 2 + steepness * _CHART_BEND * box[2] ** 2
+    lateral = (math.sqrt(own_ll) + ratio * math.sqrt(others_ll)) / 2 + steepness * _CHART_BEND * box[3] ** 2
+    shared = math.sqrt(own_rl) + ratio * math.sqrt(others_rl) + _ROUNDING * sizes[user, -1]
+    for pair in range(len(slopes)):
+        x, y, size = slopes[pair, 0], slopes[pair, 1], sizes[user, pair]
+        radial_rad, lateral_rad, off_rad = abs(x * rx + y * ry), abs(x * lx + y * ly), (abs(x) + abs(y)) * off_chart
+        per_rad = size * ((radial_rad + lateral_rad) ** 2 * (1 / 6) + off_rad)
+        radial, lateral = radial + per_rad * radial_rad, lateral + per_rad * lateral_rad
+        shared += size * (off_rad * off_rad / 2 + _ROUNDING)
+    return radial + shared / 2, lateral + shared / 2
 
 
 @kernel
@@ -232,3 +331,10 @@ def _holds_along(
             # A NaN compares false, so it proves nothing.
             holds &= corners[end, corner] - slope[0] * radial - slope[1] * lateral - slope[2] * reach[end] >= needed
     return holds
+
+
+@kernel
+def _is_hopeless(box: Box, corners: Floats, normal: tuple[float, float], overlap: float, remainder: float) -> bool:
+    """Whether a corner seems to lie within the set and to have a negative slack, so that halving is of no use."""
+    is_inside = overlap > 3 * (abs(normal[0]) * box[2] + abs(normal[1]) * box[3])
+    return is_inside and min(corners[0, 0], corners[0, 1], corners[0, 2], corners[0, 3]) + 2 * remainder < 0

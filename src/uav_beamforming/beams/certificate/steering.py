@@ -28,10 +28,10 @@ class Grid(NamedTuple):
     patch_exponent: float
 
     @classmethod
-    def of(cls, array: AntennaArray) -> "Grid":
-        """The grid of an array."""
+    def of(cls, array: AntennaArray, fade: float) -> "Grid":
+        """The grid of an array, whose paths may lose `fade` times as much power as free space."""
         wavenumber = 2 * math.pi / array.wavelength_m
-        noise_per_m = 2 * wavenumber * math.sqrt(array.noise_w)
+        noise_per_m = 2 * wavenumber * math.sqrt(array.noise_w * fade)
         return cls(array.rows, array.columns, wavenumber * array.spacing_m, noise_per_m, float(array.patch_exponent))
 
 

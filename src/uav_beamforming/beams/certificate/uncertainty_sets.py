@@ -1,8 +1,9 @@
 """Each user's uncertainty set: every direction and distance at which the array may see it.
 
 A disc on the ground is seen as an elliptic cone. On the plane at unit distance along the cone's axis (the chart) that
-is an exact ellipse, and attitude error adds a circle. A point of the set is four numbers: (z, w) in the unit disc
-picks the point of the ellipse, and (e, f) in the unit disc the attitude error. docs/beams.md derives the formulas.
+is an exact ellipse. Heading error stretches it sideways, and attitude error adds a circle. A point of the set is four
+numbers: (z, w) in the unit disc picks the point of the ellipse, and (e, f) in the unit disc the attitude error.
+docs/beams.md derives the formulas.
 """
 
 import math
@@ -40,11 +41,11 @@ _THINNEST = 1e-9
 
 @kernel
 def build_sets(
-    grid: Grid, offsets_m: Floats, radii_m: Floats, targets_db: Floats, to_map: Floats, errors: tuple[float, float]
+    grid: Grid, offsets_m: Floats, radii_m: Floats, targets_db: Floats, to_map: Floats, errors: Vector
 ) -> Sets:
     """Sets of users at map offsets (K, 3) from the array, which `to_map` (3, 3) turns into the map.
 
-    `errors` bounds the error of the array's own position, in metres, and of its attitude, in radians.
+    `errors` bounds the error of the array's own position, in metres, and of its attitude and heading, in radians.
     """
     sets = np.zeros(len(offsets_m), SET)
     for index in range(len(sets)):
@@ -59,8 +60,8 @@ def build_sets(
 
 
 @kernel
-def _shape(one: Set, offset_m: Floats, radius_m: float, to_map: Floats, errors: tuple[float, float]) -> None:
-    position_error_m, attitude_error_rad = errors
+def _shape(one: Set, offset_m: Floats, radius_m: float, to_map: Floats, errors: Vector) -> None:
+    position_error_m, attitude_error_rad, heading_error_rad = errors
     ground_m, height_m = math.hypot(offset_m[0], offset_m[1]), -offset_m[2]
     east, north = (offset_m[0] / ground_m, offset_m[1] / ground_m) if ground_m > 0 else (1.0, 0.0)
     near_m, far_m = math.hypot(ground_m - radius_m, height_m), math.hypot(ground_m + radius_m, height_m)
@@ -68,14 +69,21 @@ def _shape(one: Set, offset_m: Floats, radius_m: float, to_map: Floats, errors: 
     half_angle, dip = abs(near_dip - far_dip) / 2, (near_dip + far_dip) / 2
     lateral = radius_m / (math.sqrt(near_m * far_m) * math.cos(half_angle))
     nearest_m = math.hypot(max(ground_m - radius_m, 0.0), height_m)
-    widest = math.atan(lateral) + attitude_error_rad + math.asin(min(position_error_m / nearest_m, 1.0))
+    out, down, outward = math.cos(dip), math.sin(dip), math.copysign(1.0, height_m)
+    swept = math.atan(lateral) + heading_error_rad * abs(out)
+    widest = swept + attitude_error_rad + math.asin(min(position_error_m / nearest_m, 1.0))
     if not (nearest_m > 0 and widest < _WIDEST_RAD and far_m < math.inf):
         one["flaw"] = TOO_WIDE
         return
-    one["radial"], one["lateral"] = math.tan(half_angle) + _THINNEST, lateral + _THINNEST
-    one["tilt"] = max(math.tan(widest) - lateral, 0.0) + _THINNEST
-    one["distance_m"], one["reach_m"] = (far_m + near_m) / 2 + position_error_m, (far_m - near_m) / 2
-    out, down, outward = math.cos(dip), math.sin(dip), math.copysign(1.0, height_m)
+    radial, lateral = math.tan(half_angle) + _THINNEST, lateral + _THINNEST
+    sweep, drift = _turned(
+        radial, lateral, math.tan(swept), heading_error_rad * abs(out), heading_error_rad * abs(down)
+    )
+    # The ellipse plus a lateral segment lies within the ellipse that is longer by the segment, and this much wider.
+    widening = math.sqrt(1 + sweep / lateral)
+    one["radial"], one["lateral"] = radial * widening, lateral + sweep
+    one["tilt"] = max(math.tan(widest) - math.tan(swept), 0.0) + drift + _THINNEST
+    one["distance_m"], one["reach_m"] = (far_m + near_m) / 2 + position_error_m, (far_m - near_m) / 2 * widening
     axes = (
         (out * east, out * north, -down),
         (outward * down * east, outward * down * north, outward * out),
@@ -86,6 +94,19 @@ def _shape(one: Set, offset_m: Floats, radius_m: float, to_map: Floats, errors: 
         x, y, z = axes[row]
         for column in range(3):
             frame[row, column] = x * to_map[0, column] + y * to_map[1, column] + z * to_map[2, column]
+
+
+@kernel
+def _turned(radial: float, lateral: float, farthest: float, across_rad: float, about_rad: float) -> tuple[float, float]:
+    """How far a turn about the vertical can move a point of the ellipse on the chart: laterally, and radially.
+
+    The turn has a part across the cone's axis and a part about it. It moves the point (x, y) at the rates
+    |x'| <= |y| (about + |x| across) and |y'| <= across (1 + y^2) + about |x|, and keeps it within `farthest` of the
+    axis. That bound on |y| is convex in the angle turned, so its mean is at most that of its two ends.
+    """
+    mean_y, mean_y2 = (lateral + farthest) / 2, (lateral**2 + farthest**2) / 2
+    most_x = min(radial + mean_y * (about_rad + farthest * across_rad), farthest)
+    return across_rad * (1 + mean_y2) + about_rad * most_x, mean_y * (about_rad + most_x * across_rad)
 
 
 @kernel

@@ -1,4 +1,7 @@
-"""Least-power beams for one group: solve on a few points, add the worst ones, repeat, and prove the result."""
+"""Least-power beams for a group on an exact radio: solve on a few points, add the worst ones, repeat, and prove.
+
+Its cost grows with the cube of the group's size. `group_design` is for large groups, turns and imperfect radios.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,8 +10,7 @@ from enum import Enum
 import numpy as np
 
 from uav_beamforming.array_types import Complexes, Floats
-from uav_beamforming.beams.certificate.certify import PROVEN_OVER_DB, prove_group
-from uav_beamforming.beams.certificate.steering import to_weights
+from uav_beamforming.beams.certificate.certify import peak_element_power_w, promises_db, prove_group
 from uav_beamforming.beams.certificate.uncertainty_sets import Sets
 from uav_beamforming.beams.design import working_points
 from uav_beamforming.beams.design.transmitter import Transmitter
@@ -20,6 +22,7 @@ TIGHT_MARGIN_DB = 0.04
 """Designed above the target: room for the dips between working points, and for the certificate's remainder."""
 
 _MOST_ROUNDS = 25
+_USUAL_ITERATIONS = 16
 _MOST_BOXES = 200_000
 _WIDEST_MARGIN = 0.5
 # Levels above the designed one, below which a working point is kept, and a dip is carried to the next slot.
@@ -75,13 +78,16 @@ def cone_problem(transmitter: Transmitter, sets: Sets, table: Floats, margin: fl
     return Problem(*sampled, sets["ratio"] * (1 + margin), transmitter.limit)
 
 
-def design(
-    transmitter: Transmitter, sets: Sets, progress: Progress, budget: Budget, margin_db: float = TIGHT_MARGIN_DB
-) -> Design | Failure:
+def cold_work(transmitter: Transmitter, users: int) -> float:
+    """About what a design costs without a warm start."""
+    return _USUAL_ITERATIONS * iteration_work(working_points.FIRST_POINTS * users, users, len(transmitter.scale))
+
+
+def design(transmitter: Transmitter, sets: Sets, progress: Progress, budget: Budget) -> Design | Failure:
     """Design for sound sets within the budget. `progress` is advanced, so an unfinished design can go on later."""
     grid, scale = transmitter.grid, transmitter.scale
     users, elements = progress.beams.shape
-    margin = 10 ** (margin_db / 20) - 1
+    margin = 10 ** (TIGHT_MARGIN_DB / 20) - 1
     for _ in range(_MOST_ROUNDS):
         table = progress.table
         problem = cone_problem(transmitter, sets, table, margin)
@@ -92,21 +98,23 @@ def design(
         dips, lowest = working_points.worst_points(grid, sets, radiated)
         budget.left -= search_work(users, elements)
         if lowest > 1 + _PROVE_ABOVE * margin:
-            weights = to_weights(radiated, transmitter.calibration)
+            weights = transmitter.weights(radiated)
             each = box_work(users * transmitter.parts, elements)
             allowed = budget.affords(each, _MOST_BOXES)
-            doubts, boxes = prove_group(
-                grid, sets, weights, transmitter.calibration, transmitter.element_power_w, allowed
+            if not peak_element_power_w(weights) <= transmitter.element_power_w:
+                break
+            proven, doubts, boxes = prove_group(
+                grid, transmitter.errors, sets, weights, transmitter.calibration, allowed
             )
             budget.left -= boxes * each
-            if len(doubts) == 0:
+            if proven.all():
                 below = (1 + margin + _WORTH_KEEPING, 1 + margin + _WORTH_CARRYING)
                 carried = working_points.exchange(grid, sets, radiated, table, dips, below, _SAME_PLACE)
                 progress.table = working_points.lowest_of_each(carried, _MOST_CARRIED)
-                certified_db = 20 * np.log10(sets["ratio"]) + PROVEN_OVER_DB / 2
-                return Design(weights, certified_db, table, problem, progress.beams.copy(), dual)
+                return Design(weights, promises_db(sets), table, problem, progress.beams.copy(), dual)
             if boxes >= allowed:
                 return Failure.OVER_BUDGET
+            doubts = np.column_stack([np.flatnonzero(~proven), doubts[~proven]])
             found = working_points.worst_points_near(grid, sets, radiated, doubts)
             if found[:, working_points.LEVEL].min() > 1 + _ADD_BELOW * margin:
                 # No violation is there: the certificate needs more room than this margin gives.

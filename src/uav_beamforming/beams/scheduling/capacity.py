@@ -3,36 +3,55 @@
 import numpy as np
 
 from uav_beamforming.array_types import Floats
-from uav_beamforming.beams.certificate.uncertainty_sets import SOUND, build_sets
+from uav_beamforming.beams.certificate.uncertainty_sets import SOUND, Sets, Vector
+from uav_beamforming.beams.design.group import Group
+from uav_beamforming.beams.design.group_design import FIRST_ROUNDS, LATER_ROUNDS
 from uav_beamforming.beams.design.transmitter import Transmitter
-from uav_beamforming.beams.scheduling import group_estimate
-from uav_beamforming.beams.work_budget import packing_work
+from uav_beamforming.beams.scheduling import admission
+from uav_beamforming.beams.work_budget import Budget, admission_work, round_work
 from uav_beamforming.model.users import Users
 
-_MOST_WORK = 400.0
+_MOST_WORK = 300.0
+# The first rounds overrate a group by about 0.5 dB, and the scheduler needs some headroom of its own.
+_ROOMY = 1.2
+_GENEROUS_THRESHOLD = 0.1
+_POINTS_PER_USER = 13
 
 
 def estimate_capacity(
-    transmitter: Transmitter, users: Users, position_m: Floats, body_to_map: Floats, errors: tuple[float, float, float]
+    transmitter: Transmitter, users: Users, position_m: Floats, body_to_map: Floats, bounds: Vector
 ) -> tuple[float, float]:
     """Users served per slot from a place (3,) and attitude (3, 3), and their transmit power in watts.
 
-    `errors` bounds the position in metres, and the attitude and the heading in radians. Short of all users, the
-    count's fraction grows toward a half as one more comes nearer to fitting. The work is bounded.
+    `bounds` are on the position in metres, and the attitude and the heading in radians. Short of all users, the
+    count's fraction grows toward a half as one more comes nearer to fitting. The work is bounded: where shaping the
+    beams would cost too much, the scheduler's quick guess stands alone.
     """
-    to_map = body_to_map @ transmitter.mounting
-    bounds = (errors[0], errors[1] + errors[2])
-    sets = build_sets(transmitter.grid, users.positions_m - position_m, users.radii_m, users.targets_db, to_map, bounds)
-    members, headroom, group, _ = group_estimate.pack(
-        transmitter.grid,
-        sets,
-        np.flatnonzero(sets["flaw"] == SOUND),
-        transmitter.scale,
-        transmitter.full_power_w,
-        (1.0, group_estimate.ROOMY),
-        (len(sets), int(_MOST_WORK / packing_work(len(transmitter.scale)))),
-    )
-    enough = group_estimate.ROOMY if len(members) else 1.0
-    nearest_miss = max((one for one in headroom.tolist() if one < enough), default=0.0)
-    power_w = group_estimate.least_power_w(group, transmitter.full_power_w) if len(members) else 0.0
-    return len(members) + 0.5 * nearest_miss / enough, power_w
+    sets, elements = transmitter.sets_from(position_m, body_to_map, bounds, users), len(transmitter.scale)
+    order = np.flatnonzero((sets["flaw"] == SOUND) & ~admission.out_of_reach(transmitter, sets))
+    order = order[: int(_MOST_WORK / admission_work(elements))]
+    if not len(order):
+        return 0.0, 0.0
+    likely = min(len(order), elements // 2 + 2)
+    can_shape = 2 * FIRST_ROUNDS * round_work(_POINTS_PER_USER * likely, likely, elements) < _MOST_WORK
+    threshold = _GENEROUS_THRESHOLD if can_shape else admission.USUAL_THRESHOLD
+    members, nearest_miss = admission.admit(transmitter, sets, order, threshold, (likely, len(order)))
+    if not can_shape:
+        power_w = float(admission.lone_powers_w(transmitter, sets[members]).sum())
+        return len(members) + 0.5 * nearest_miss / threshold, power_w
+    count, nearness, power_w = _shape(transmitter, sets[members])
+    return count + 0.5 * max(nearness, 0.2 * nearest_miss / threshold), power_w
+
+
+def _shape(transmitter: Transmitter, sets: Sets) -> tuple[int, float, float]:
+    """How many remain once the group fits, how near the last one shed came to fitting, and the power."""
+    group = Group(transmitter, sets, admission.most_power_w(transmitter, sets))
+    budget, nearness = Budget(_MOST_WORK), 0.0
+    group.advance(FIRST_ROUNDS + LATER_ROUNDS, _ROOMY, budget)
+    while group.lacks(_ROOMY) and len(group.members) > 1:
+        nearness = float(np.nan_to_num(group.headroom)) / _ROOMY
+        group.shed(np.ones(len(sets)), 1 if budget.left > 0 else max(len(group.members) // 4, 1))
+        group.advance(LATER_ROUNDS, _ROOMY, budget)
+    if group.lacks(1.0):
+        return 0, float(np.nan_to_num(group.headroom)), 0.0
+    return len(group.members), nearness, float(group.state.powers_w.sum())
