@@ -9,6 +9,9 @@ from uav_beamforming.settings import Settings
 
 _UNITS_PER_S = 150_000
 
+CALL_WORK = 20.0
+"""What Python adds to each step of a design."""
+
 
 @dataclass
 class Budget:
@@ -57,3 +60,13 @@ def round_work(points: int, users: int, elements: int) -> float:
 def fitting_work(points: int, users: int, elements: int) -> float:
     """Setting the powers once."""
     return 20 + points * (elements + 40) * (users + 10) / 40_000
+
+
+def allowance_work(users: int, elements: int) -> float:
+    """Bringing the tail bound up to date."""
+    return users * (2 + users * elements * (users + 24) / 12_000)
+
+
+def sampling_work(points: int, elements: int) -> float:
+    """Finding the steering vectors of some points."""
+    return 15 + points * (elements + 40) / 1300

@@ -13,7 +13,15 @@ from uav_beamforming.beams.design.duality import Iterate, run_rounds
 from uav_beamforming.beams.design.power_control import ON_INTERFERENCE, ON_NOISE, fit_powers
 from uav_beamforming.beams.design.sample_points import Points
 from uav_beamforming.beams.design.transmitter import Transmitter
-from uav_beamforming.beams.work_budget import Budget, box_work, fitting_work, round_work
+from uav_beamforming.beams.work_budget import (
+    CALL_WORK,
+    Budget,
+    allowance_work,
+    box_work,
+    fitting_work,
+    round_work,
+    sampling_work,
+)
 
 # Designed above the target: room for the dips between the points, and for the certificate's remainder. Beams that must
 # bear errors cannot nearly cancel, so their patterns are smoother. With these, about one proof in 200 fails.
@@ -56,8 +64,14 @@ class Group:
 
     @property
     def round_work(self) -> float:
-        """The cost of one round."""
-        return round_work(len(self.points.steering) + len(self.points.rays), *self.state.beams.shape)
+        """The cost of one round, when they are run in pairs."""
+        shaping = round_work(len(self.points.steering) + len(self.points.rays), *self.state.beams.shape)
+        return shaping + (CALL_WORK + self._allowance_work) / 2
+
+    @property
+    def _allowance_work(self) -> float:
+        users, elements = self.state.beams.shape
+        return allowance_work(users, elements) if len(self.points.elements) else 0.0
 
     def advance(self, rounds: int, aim: float, budget: Budget) -> None:
         """Run some rounds, steering the total power to where the headroom is `aim`."""
@@ -85,7 +99,9 @@ class Group:
         transmitter = self.transmitter
         if self._fine is None:
             self._fine = Points.of(transmitter.grid, transmitter.errors, self.sets, _FINE_DENSITY)
-        budget.left -= fitting_work(len(self._fine.steering), *self.state.beams.shape)
+            budget.left -= sampling_work(*self._fine.steering.shape)
+        fitting = fitting_work(len(self._fine.steering), *self.state.beams.shape) + 3 * self._allowance_work
+        budget.left -= transmitter.parts * fitting + CALL_WORK
         unit, powers_w = transmitter.weights(self.state.beams).astype(np.complex128), self.state.powers_w.copy()
         radiated = from_weights(unit, transmitter.calibration)
         if not fit_powers(transmitter.errors, self._fine, radiated, self._targets(), powers_w):
@@ -102,7 +118,7 @@ class Group:
         proven, _, boxes = prove_group(
             transmitter.grid, transmitter.errors, self.sets, weights, transmitter.calibration, allowed
         )
-        budget.left -= boxes * each
+        budget.left -= boxes * each + 2 * (self._allowance_work + CALL_WORK)
         if not proven.all() and (boxes < allowed or not proven.any()):
             failed = self.members[~proven]
             self.widening[failed] = np.minimum(2 * self.widening[failed], _WIDEST_MARGIN_DB / self._margin_db)

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from uav_beamforming.array_types import Floats
 from uav_beamforming.beams.certificate.uncertainty_sets import Sets
 from uav_beamforming.beams.design.group import Group, GroupBeams
