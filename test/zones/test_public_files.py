@@ -1,5 +1,6 @@
 """Files as authorities and ground stations wrote them. They are not part of the repository."""
 
+import os
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ from uav_beamforming.zones.formats import read_zone_file
 from uav_beamforming.zones.shapes import Arc, pieces
 from uav_beamforming.zones.zone import Kind
 
-FOLDER = Path(__file__).parents[3] / "shared" / "zones"
+FOLDER = Path(os.environ.get("PUBLIC_ZONE_FILES") or Path(__file__).parents[3] / "shared" / "zones")
 pytestmark = pytest.mark.skipif(not FOLDER.is_dir(), reason="the public zone files are not beside the checkout")
 
 # Zones, of which keep-in; polygons without arcs, and their vertices; arcs and circles; a point inside a zone.
