@@ -21,7 +21,7 @@ class Event(Enum):
 
     UNPLACED = "the zones are not placed, and no setpoint has ever been sent"
     PLACED = "the zones are placed"
-    FOUND = "the controller has a pose"
+    FOUND = "the controller has odometry"
     STEP_FAILED = "the step raised, or its outputs are not finite"
     STOPPED = "the last setpoint was zero, or there was none"
     RESTARTED = "the node has been activated"

@@ -138,7 +138,7 @@ class ControlLoop:
         elif any(notice.code == "clock_paused" for notice in decision.notices):
             # The last pose looks fresh for as long as the clock stands still.
             decision = replace(decision, beams=Beams.none(0), assumed=None)
-        if decision.assumed is not None:
+        if not math.isnan(decision.clearance_m):
             self._happened(Event.FOUND)
         if self._engagement is not Engagement.ENGAGED:
             decision = replace(decision, setpoint_m_s=self._braked_m_s(observation.now_s))
