@@ -26,6 +26,8 @@ from uav_beamforming.nodes.supervisor import start_process, stop_process
 
 ZURICH = (47.397742, 8.545594)
 GROUND_M = 488.0
+SHIFTABLE_GPS = {"SENS_EN_GPSSIM": 0, "MAV_USEHILGPS": 1}
+"""PX4's parameters for a flight that calls `shift_gps`."""
 _CLONE_NEWNET, _SIOCSIFFLAGS, _IFF_UP = 0x40000000, 0x8914, 1
 _NAN = math.nan
 
@@ -335,6 +337,7 @@ class Px4(Simulator):
     modes = {  # noqa: RUF012
         name: main << 16 | sub << 24
         for name, (main, sub) in {
+            "ALTCTL": (2, 0),
             "POSCTL": (3, 0),
             "OFFBOARD": (6, 0),
             "HOLD": (4, 3),
@@ -345,6 +348,7 @@ class Px4(Simulator):
 
     def command(self, program, parameters):
         self.system_id = self.instance + 1
+        self._gps_north_m = 0.0 if parameters.get("MAV_USEHILGPS") else None
         self.station_url, self.url = (
             f"udpout:127.0.0.1:{18570 + self.instance}",
             f"udp://127.0.0.1:{14540 + self.instance}",
@@ -384,7 +388,17 @@ class Px4(Simulator):
         """Stock SIH has no wind."""
 
     def shift_gps(self, north_m):
-        self.set(SIM_GPS_OFS_N=float(north_m))
+        assert self._gps_north_m is not None, "start it with SHIFTABLE_GPS"
+        self._gps_north_m = north_m
+
+    def hear(self, message):
+        """SIH's own receiver cannot glitch, so with `SHIFTABLE_GPS` the pilot plays one, from the truth."""
+        super().hear(message)
+        if message.get_type() == self.truth and self._gps_north_m is not None and len(self.path) % 2:
+            place = (message.lat + round(self._gps_north_m / 111_195 * 1e7), message.lon, message.alt)
+            velocity = (round(math.hypot(message.vx, message.vy)), message.vx, message.vy, message.vz)
+            receiver = mavlink.MAVLink(self.station, self.system_id, mavlink.MAV_COMP_ID_GPS)
+            receiver.hil_gps_send(0, 3, *place, 90, 178, *velocity, 65_535, 10)
 
     def lose_gps(self):
         self.set(SIM_GPS_USED=0)

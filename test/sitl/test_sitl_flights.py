@@ -10,12 +10,13 @@ import psutil
 import pytest
 import shapely
 import yaml
-from sitl_rig import ArduCopter, Px4, simulator
+from sitl_rig import SHIFTABLE_GPS, ArduCopter, Px4, simulator
 
 from uav_beamforming.controller import Controller
 from uav_beamforming.projection import to_map
 from uav_beamforming.recording.flight import read_flight
 from uav_beamforming.resources import find_scenario
+from uav_beamforming.results.service import analyse_service
 from uav_beamforming.settings import Settings, load_settings
 
 pytest.importorskip("rclpy")
@@ -30,24 +31,22 @@ def warm_kernels():
     Controller(Settings()).warm_up()
 
 
-def wall(sim, edge_m, **zones):
-    """A scenario whose users stand inside a GeoJSON zone that begins `edge_m` true metres north of home.
+def courtyard(sim, half_m=50, north_m=0, **zones):
+    """A scenario with a GeoJSON zone on all sides of a square, so that an error in any direction costs clearance.
 
-    They draw the vehicle up to its edge. The bounds are those of config/aircraft.yaml; SIH's compass needs more.
+    The square's centre is `north_m` true metres north of home. The bounds are those of config/aircraft.yaml, but for
+    SIH's attitude, whose stock sensors are far noisier than real ones.
     """
-    zone = shapely.box(-400, edge_m, 400, edge_m + 300)
-    ring = [sim.degrees(*point)[::-1] for point in zone.segmentize(100).exterior.coords]
-    (sim.folder / "zone.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
+    square = shapely.box(-half_m, north_m - half_m, half_m, north_m + half_m)
+    zone = (square.buffer(100, join_style="mitre") - square).segmentize(100)
+    rings = [[sim.degrees(*point)[::-1] for point in ring.coords] for ring in (zone.exterior, *zone.interiors)]
+    (sim.folder / "zone.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": rings}))
+    attitude = {"attitude_deg": 6, "heading_deg": 25} if isinstance(sim, Px4) else {"attitude_deg": 2}
     settings = {
-        "flight": {"altitude_m": HEIGHT_M},
-        "uncertainty": {
-            "position_m": 2.5,
-            "attitude_deg": 2,
-            "heading_deg": 20 if isinstance(sim, Px4) else None,
-            "user_radius_m": 3,
-        },
+        "flight": {"altitude_m": HEIGHT_M, "tracking_lag_s": 0.8},
+        "uncertainty": {"position_m": 2.5, "user_radius_m": 3, **attitude},
         "zones": {"files": ["zone.geojson"], "margin_m": MARGIN_M, **zones},
-        "world": {"users_m": [[0, edge_m + 40]]},
+        "world": {"users_m": [[0, north_m + 30], [20, north_m - 30]]},
     }
     (sim.folder / "site.yaml").write_text(yaml.safe_dump(settings))
     warm_kernels()
@@ -58,9 +57,10 @@ class Result:
     """Ends the flight. The clearance is by the pilot's record of the truth, and the rest by the package's recording."""
 
     def __init__(self, sim, zones=None, since_s=0.0):
+        last_mode = sim.mode
+        path = np.array(sim.path)
         sim.stop_companion()
         self.flight = flight = read_flight(sim.folder / "out")
-        path = np.array(sim.path)
         self.path = path[(path[:, 4] > 0) & (path[:, 0] >= since_s)]
         places_m = self.path[:, 1:3]
         if zones is None:  # Polygons in metres lie on the autopilot's map.
@@ -70,8 +70,11 @@ class Result:
         self.clearance_m = shapely.distance(zones, shapely.points(places_m)).min()
         self.distance_m = np.linalg.norm(np.diff(places_m[::10], axis=0), axis=1).sum()
         self.notices = {record.notice.code for record in flight.trace.notices if record.active.any()}
+        service = analyse_service(flight.settings, flight.trace)
+        self.kept = service.served[service.checked].mean()
+        print(f"RESULT kept {self.kept:.2%} of {service.checked.sum()} promises, served {service.served.mean():.0%}")
         print(f"RESULT {self.path[-1, 0] - self.path[0, 0]:.0f} s and {self.distance_m:.0f} m in command,", end=" ")
-        print(f"clearance {self.clearance_m:.1f} m, last mode {sim.mode}, notices {sorted(self.notices)}")
+        print(f"clearance {self.clearance_m:.1f} m, last mode {last_mode}, notices {sorted(self.notices)}")
         print(sim.log()[-2500:])
 
     def active(self, code):
@@ -80,13 +83,13 @@ class Result:
         return np.any(records, axis=0) if records else np.zeros(len(self.flight.trace.t), dtype=bool)
 
 
-def serve_at_the_wall(sim, edge_m=50, within_m=25):
-    scenario, zone = wall(sim, edge_m)
+def serve_in_a_courtyard(sim, half_m=50):
+    scenario, zone = courtyard(sim, half_m)
     sim.take_off(HEIGHT_M)
     sim.switch(sim.hold_mode)
     sim.start_companion(scenario)
     sim.hand_over()
-    sim.wait(lambda: sim.place_m[1] > edge_m - within_m and sim.speed_m_s > 3, "the approach to the zone", 60)
+    sim.wait(lambda: sim.speed_m_s > 3, "the orbit", 40)
     return zone
 
 
@@ -107,15 +110,18 @@ def test_a_lowered_acceleration_limit(launch, kind):
     # 1 m/s² on both. PX4 limits only the lean, and with so little SIH's stock frame could barely move against its drag.
     lowered = {"WPNAV_ACCEL": 100, "WP_ACC": 1} if kind is ArduCopter else {"MPC_TILTMAX_AIR": 5.8, "SIH_KDV": 0.03}
     with launch(**lowered) as sim:
-        zone = serve_at_the_wall(sim, 90)
-        sim.watch(30)
-        result = Result(sim, zone)
-    assert MARGIN_M <= result.clearance_m < 25 and result.distance_m > 100
+        warm_kernels()
+        sim.take_off(HEIGHT_M)
+        sim.start_companion("default", "--set", f"flight.altitude_m={HEIGHT_M}")
+        sim.hand_over()
+        sim.watch(60)
+        result = Result(sim)
+    assert result.clearance_m >= MARGIN_M and result.distance_m > 150
 
 
 def test_a_fast_hand_over(launch, kind):
-    with launch(**({} if kind is ArduCopter else {"SIH_KDV": 0.3})) as sim:
-        scenario, zone = wall(sim, 100)
+    with launch(**({} if kind is ArduCopter else {"SIH_KDV": 0.3, "MPC_VEL_MANUAL": 12})) as sim:
+        scenario, zone = courtyard(sim, 100)
         sim.take_off(HEIGHT_M)
         sim.sticks = 0.0
         sim.switch(sim.stick_mode)
@@ -136,7 +142,7 @@ def test_a_fast_hand_over(launch, kind):
 
 def test_engagement_on_the_ground(launch, kind):
     with launch() as sim:
-        scenario, zone = wall(sim, 50)
+        scenario, zone = courtyard(sim)
         sim.start_companion(scenario)
         sim.hand_over()
         sim.arm()
@@ -153,19 +159,19 @@ def test_engagement_on_the_ground(launch, kind):
     assert result.clearance_m >= MARGIN_M and result.distance_m > 20
 
 
-def test_a_gps_glitch(launch):
-    with launch() as sim:
-        zone = serve_at_the_wall(sim)
-        sim.shift_gps(-15)  # The vehicle now seems farther from the zone than it is.
+def test_a_gps_glitch(launch, kind):
+    with launch(**(SHIFTABLE_GPS if kind is Px4 else {})) as sim:
+        zone = serve_in_a_courtyard(sim)
+        sim.shift_gps(15)
         sim.watch(20)
         result = Result(sim, zone)
     assert result.clearance_m >= MARGIN_M
-    assert result.active("estimate_unhealthy").any()
+    assert result.active("estimate_unhealthy").any() and result.kept > 0.99
 
 
 def test_a_gps_loss(launch):
     with launch() as sim:
-        zone = serve_at_the_wall(sim)
+        zone = serve_in_a_courtyard(sim)
         sim.lose_gps()
         sim.watch(15)
         result = Result(sim, zone)
@@ -176,35 +182,36 @@ def test_a_gps_loss(launch):
 def test_a_late_starting_companion(launch):
     """The autopilot announced its origin long ago, and the one in the settings is 40 m out."""
     with launch() as sim:
-        scenario, zone = wall(sim, 50, origin_deg=list(sim.degrees(0, -40)))
+        scenario, zone = courtyard(sim, origin_deg=list(sim.degrees(0, -40)))
         sim.take_off(HEIGHT_M)
         sim.start_companion(scenario)
         sim.hand_over()
         sim.watch(25)
         result = Result(sim, zone)
-    assert MARGIN_M <= result.clearance_m < 25
+    assert result.clearance_m >= MARGIN_M and result.distance_m > 50
     assert "origin_differs" in result.notices
 
 
 def test_a_geojson_zone_near_the_equator(launch):
     """At 500 m the autopilots' maps are 3 m longer than the ground, which is more than the margin."""
     with launch(SINGAPORE) as sim:
-        scenario, zone = wall(sim, 500)
+        scenario, zone = courtyard(sim, north_m=450)
         sim.take_off(HEIGHT_M)
-        sim.go_to(0, 460)
+        sim.go_to(0, 492)
         sim.start_companion(scenario)
         sim.hand_over()
-        sim.watch(25)
+        sim.watch(20)
         result = Result(sim, zone)
     trace, (area,) = result.flight.trace, result.flight.airspace.keep_out
     believed_m = np.nanmin(shapely.distance(area.geometry, shapely.points(trace.assumed_position[:, :2])))
     print(f"RESULT the controller believed {believed_m:.1f} m")
-    assert MARGIN_M <= result.clearance_m < 25 and abs(believed_m - result.clearance_m) < 1.5
+    assert MARGIN_M <= result.clearance_m < 12 and abs(believed_m - result.clearance_m) < 1.5
 
 
 def test_a_controller_that_hangs_leaves_the_vehicle_stopping(launch):
     with launch() as sim:
-        zone = serve_at_the_wall(sim, 150, within_m=100)
+        zone = serve_in_a_courtyard(sim, 100)
+        sim.wait(lambda: sim.speed_m_s > 6, "cruising speed", 30)
         (controller,) = (
             one for one in psutil.Process(sim.companion.pid).children() if "controller_node" in one.cmdline()
         )
@@ -224,7 +231,7 @@ def test_a_controller_that_hangs_leaves_the_vehicle_stopping(launch):
 def test_the_operators_guided_command_is_not_overridden(tmp_path):
     """A setpoint that is already on its way cancels the command, so this counts how many of ten get through."""
     with simulator(ArduCopter, tmp_path) as sim:
-        serve_at_the_wall(sim, 150, within_m=140)
+        serve_in_a_courtyard(sim, 100)
         obeyed = 0
         for attempt in range(10):
             sim.watch(1 + attempt * 0.013)
@@ -234,7 +241,7 @@ def test_the_operators_guided_command_is_not_overridden(tmp_path):
             obeyed += sim.log().count("operator's own guided command; leave") > before
             sim.switch(sim.hold_mode)
             sim.hand_over()
-        sim.insist(lambda: sim.send_to(-30, -30), lambda: sim.velocity_m_s[1] < -2, "the turn")
+        sim.insist(lambda: sim.send_to(-30, -30), lambda: "operator's" in sim.log().split("GUIDED: ")[-1], "obedience")
         sim.wait(lambda: math.dist(sim.place_m[:2], (-30, -30)) < 1 and sim.speed_m_s < 0.3, "arrival", 60)
         sim.watch(4)
         assert math.dist(sim.place_m[:2], (-30, -30)) < 1
