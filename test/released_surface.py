@@ -8,6 +8,7 @@ import inspect
 import json
 import re
 from importlib.metadata import distribution
+from pathlib import Path
 
 import uav_beamforming
 from uav_beamforming.cli.main import COMMANDS
@@ -63,11 +64,15 @@ def executables():
 
 def launch_arguments():
     files = sorted((share_directory() / "launch").glob("*.launch.py"))
-    return [
-        f"{file.name} {name}"
-        for file in files
-        for name in re.findall(r'DeclareLaunchArgument\(\s*"(\w+)"', file.read_text(encoding="utf-8"))
-    ]
+    return [f"{file.name} {name}" for file in files for name in _declared_in(file)]
+
+
+def _declared_in(file):
+    """Read as text, since `launch` may be missing."""
+    text = file.read_text(encoding="utf-8")
+    if "*common_arguments()" in text:
+        text += (Path(uav_beamforming.__file__).parent / "nodes" / "launch_actions.py").read_text(encoding="utf-8")
+    return re.findall(r'DeclareLaunchArgument\(\s*"(\w+)"', text)
 
 
 def defaults():

@@ -21,7 +21,7 @@ from uav_beamforming.cli.zones import add_origin_argument, parse_origin
 from uav_beamforming.errors import InputError
 from uav_beamforming.flight import Region, best_loiter
 from uav_beamforming.resources import find_scenario
-from uav_beamforming.settings import Settings, load_settings
+from uav_beamforming.settings import Settings, load_settings, with_overrides
 from uav_beamforming.zones import MissingOriginError, ZoneSchedule, load_schedule
 from uav_beamforming.zones.zone import printable
 
@@ -75,7 +75,8 @@ def _site_findings(
 ) -> Iterable[Finding]:
     """The zones are read here, so that a bad file is refused before anything is printed."""
     if heard and heard.status.origin_deg:
-        settings, origin_deg = autopilot.on_autopilots_map(settings, heard), None
+        # Validating again places the users of a file in degrees.
+        settings, origin_deg = with_overrides(autopilot.on_autopilots_map(settings, heard), {}), None
     try:
         schedule = load_schedule(settings, origin_deg)
     except MissingOriginError:
