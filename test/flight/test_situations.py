@@ -127,12 +127,13 @@ def test_the_position_is_frozen(velocity):
     assert not len(flight.last.beams.users)
 
 
-def test_the_position_is_frozen_from_the_start():
-    flight = Flight(lure=(50, 0))
+@pytest.mark.parametrize("height", [100, 40], ids=["setting off", "climbing"])
+def test_the_position_is_frozen_from_the_start(height):
+    flight = Flight(Vehicle(height=height), lure=(50, 0))
     first = flight.vehicle.odometry(0.0)
     flight.fly(10, tamper=lambda seen: replace(seen, odometry=replace(first, stamp_s=seen.now_s)))
     assert flight.last.state is FlightState.UNRESPONSIVE
-    assert abs(flight.vehicle.position) < flight.last.assumed.position_error_m < 3
+    assert np.linalg.norm(flight.path[-1] - first.position_m) < flight.last.assumed.position_error_m < 3
 
 
 @pytest.mark.parametrize("mode", [Mode.AUTOMATIC, Mode.PAUSED])
@@ -235,7 +236,8 @@ def test_engaged_at_another_height_with_no_way_up():
 @pytest.mark.parametrize("jump_m", [100, -98, 8])
 def test_the_height_estimate_jumps(jump_m):
     flight = cruising(flight__slot_s=0.1)
-    assert "height_reset" in flight.fly(8, offset=(0, 0, jump_m))
+    for mode in (Mode.AUTOMATIC, Mode.PAUSED, Mode.PILOTED, Mode.AUTOMATIC):
+        assert "height_reset" in flight.fly(2, offset=(0, 0, jump_m), mode=mode)
     assert np.abs(np.array(flight.path)[:, 2] - 100).max() < 0.1
     assert flight.last.assumed.position_m[2] == pytest.approx(100, abs=0.1)
     flight.fly(0.2)
@@ -262,7 +264,8 @@ def test_the_estimate_has_jumped(jump_m):
     assert flight.last.assumed.position_error_m >= 20
     assert flight.clearance_m() >= 2 + max(jump_m, 0)
     flight.fly(0.1, offset=(jump_m, 0, 0), mode=Mode.PAUSED)
-    flight.fly(0.1, offset=(jump_m, 0, 0))
+    assert "position_in_doubt" in flight.fly(1, offset=(jump_m, 0, 0))
+    flight.fly(0.1, offset=(jump_m, 0, 0), mode=Mode.PILOTED)
     assert "position_in_doubt" not in flight.fly(1, offset=(jump_m, 0, 0))
     assert flight.last.assumed.position_error_m < 1
 

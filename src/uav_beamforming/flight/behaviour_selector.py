@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from uav_beamforming.flight import notices
+from uav_beamforming.flight.emergency_stop import EmergencyStop
 from uav_beamforming.flight.height_change import HeightChange
 from uav_beamforming.flight.planning.free_space import Region
 from uav_beamforming.flight.planning.planner import Planner
@@ -21,6 +22,8 @@ from uav_beamforming.signals import FlightState
 
 _REPLAN_SHARE = 0.05
 """Limits that differ by less than this from those of the plan are left to the half-planes and the guard."""
+_SWERVE_WITHIN_M = 1.0
+"""An emergency stop swerves if it would otherwise end this close to the margin."""
 _SIDESTEP_M_S = 5.0
 """To a place from which to climb. It flies that at whatever height it was handed over at, so not fast."""
 
@@ -58,6 +61,7 @@ class BehaviourSelector:
         self._way_back: WayBack | None = None
         self._way_home: WayHome | None = None
         self._resistance: Resistance | None = None
+        self._emergency: EmergencyStop | None = None
         self._hold_m: complex | None = None
         self._held_height_m: float | None = None
 
@@ -74,7 +78,8 @@ class BehaviourSelector:
         """Forget whatever was worked out from a position that the vehicle may since have left."""
         self._planner.reroute()
         self._height_change.interrupt()
-        self._way_back = self._way_home = self._resistance = self._hold_m = self._held_height_m = None
+        self._way_back = self._way_home = self._resistance = self._emergency = None
+        self._hold_m = self._held_height_m = None
 
     def height_change(self) -> HeightChange:
         """The boundaries at other heights."""
@@ -96,6 +101,24 @@ class BehaviourSelector:
         if self._supervision.too_windy:
             return 0j
         return self._home_m_s(situation) if self._supervision.battery.at_reserve else self._serving_m_s(situation)
+
+    def emergency_m_s(self, situation: Situation) -> complex:
+        """The setpoint while braking in full."""
+        supervision, envelope = self._supervision, situation.envelope
+        if supervision.position.shift_m:
+            # A swerve that suits one side of a jump may not suit the other.
+            return 0j
+        self._emergency = self._emergency or EmergencyStop()
+        braking_m_s2 = max(envelope.stopping.acceleration_m_s2, supervision.response.braking_m_s2(0j))
+        return self._emergency.velocity_m_s(
+            supervision.timing.flown_s,
+            situation.boundary,
+            self._settings.zones.margin_m + supervision.position.error_m + _SWERVE_WITHIN_M,
+            situation.position_m,
+            situation.velocity_m_s,
+            braking_m_s2,
+            envelope.lag_s,
+        )
 
     def resistance_m_s(self, situation: Situation) -> complex:
         """The ground velocity wanted while the vehicle is being carried off."""

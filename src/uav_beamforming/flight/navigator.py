@@ -9,6 +9,7 @@ import numpy as np
 from uav_beamforming.array_types import Floats
 from uav_beamforming.flight import notices
 from uav_beamforming.flight.behaviour_selector import BehaviourSelector, Situation
+from uav_beamforming.flight.brake_test import BrakeTest
 from uav_beamforming.flight.planning.free_space import Region
 from uav_beamforming.flight.safety.dead_reckoning import DeadReckoning
 from uav_beamforming.flight.safety.limits import Envelope
@@ -29,8 +30,6 @@ _LEVEL_WITHIN_M = (1.5, 5.0)
 """The vertical margin, kept within these, is how far from the flight altitude the vehicle may be and still serve."""
 _TESTED_SHARE = 0.85
 """Of the acceleration that the proof counts on. Braking this hard, the rest is within the tracking error."""
-_BRAKE_TEST_S = 2.0
-"""A lag, and then a whole window of the response monitor."""
 _STOPPED = (FlightState.GROUNDED, FlightState.UNRESPONSIVE, FlightState.BRAKING)
 _UNDER_WAY = (FlightState.SERVING, FlightState.RETURNING)
 
@@ -61,7 +60,7 @@ class Navigator:
         self._reckoning: DeadReckoning | None = None
         self._level_m_s, self._change_m_s, self._climb_m_s = 0j, 0j, 0.0
         self._level_within_m = min(max(settings.zones.vertical_margin_m, _LEVEL_WITHIN_M[0]), _LEVEL_WITHIN_M[1])
-        self._brake_test_ends_s = self._gap_s = -math.inf
+        self._brake_test, self._gap_s = BrakeTest(), -math.inf
 
     @property
     def _envelope(self) -> Envelope:
@@ -83,7 +82,7 @@ class Navigator:
 
     def sense(self, observation: Observation) -> None:
         """The first half of `step`. After it, `supervision` says how far this observation can be trusted."""
-        self.supervision.update(observation, self._level_m_s)
+        self.supervision.update(observation, (self._level_m_s, self._climb_m_s))
         timing = self.supervision.timing
         if timing.jump_s or self.supervision.position.jumped or not self.supervision.position.trusted:
             self._reckoning = None
@@ -153,7 +152,8 @@ class Navigator:
 
     def _locate(self, now_s: float, odometry: Odometry) -> complex:
         """The reckoned position, moved to the odometry's at once when the two have parted."""
-        measured_m, error_m_s = from_array(odometry.position_m), self._envelope.stopping.tracking_error_m_s
+        measured_m = from_array(odometry.position_m) + self.supervision.position.unseen_m
+        error_m_s = self._envelope.stopping.tracking_error_m_s
         if self._reckoning is None:
             self._keeper.forget()
             self._reckoning = DeadReckoning(now_s, odometry.stamp_s, measured_m, self._level_m_s)
@@ -179,10 +179,10 @@ class Navigator:
             mode=mode,
             position_trusted=position.trusted,
             on_ground=supervision.on_ground,
-            unresponsive=position.stillness.frozen or response.deaf,
+            unresponsive=position.frozen or response.deaf,
             acknowledged=supervision.acknowledged,
             overrunning=(response.straying or not proven) and self._overruns(situation),
-            caught_up=abs(situation.velocity_m_s - self._level_m_s) <= self._envelope.stopping.tracking_error_m_s,
+            at_rest=not self._level_m_s and abs(situation.velocity_m_s) <= self._envelope.stopping.tracking_error_m_s,
             carried_off=response.carried is not None,
             must_wait=position.settling or supervision.timing.too_slow or unmapped,
             off_altitude=self._is_off_altitude(situation.height_m),
@@ -218,6 +218,8 @@ class Navigator:
         state = self._state
         if state in _STOPPED:
             self._level_m_s, self._change_m_s, self._climb_m_s = 0j, 0j, 0.0
+            if state is FlightState.BRAKING and situation is not None:
+                self._level_m_s = self._behaviour.emergency_m_s(situation)
             self._keeper.forget()
         elif state in (FlightState.WAITING, FlightState.PILOTED) or not self.supervision.timing.step_s:
             return
@@ -270,8 +272,8 @@ class Navigator:
 
     def _guarded(self, situation: Situation, proposed_m_s: complex | None) -> complex:
         """The guard's verdict. No speed limit is applied after it, because that could bend its manoeuvre."""
-        if proposed_m_s is not None and self._tests_brakes(situation):
-            proposed_m_s = self._level_m_s - limited(self._level_m_s, situation.envelope.step_m_s)
+        if proposed_m_s is not None and (test_m_s := self._test_m_s(situation)) is not None:
+            proposed_m_s = self._level_m_s + limited(test_m_s - self._level_m_s, situation.envelope.step_m_s)
         verdict = self._keeper.filter(situation.position_m, situation.setpoint_m_s, proposed_m_s)
         if verdict.obstacle_m is not None:
             self._notices.post(notices.braking(self._region.name_near(verdict.obstacle_m, situation.height_m)))
@@ -279,18 +281,18 @@ class Navigator:
             self._notices.post(notices.unproven(self._region.name_near(situation.position_m, situation.height_m)))
         return verdict.setpoint_m_s
 
-    def _tests_brakes(self, situation: Situation) -> bool:
-        """Brake while the braking shown so far would only just do. That is safe, and shows what the vehicle can do."""
-        supervision, velocity_m_s = self.supervision, situation.velocity_m_s
-        if dot(self._level_m_s, unit(velocity_m_s)) <= self._envelope.step_m_s:
-            self._brake_test_ends_s = -math.inf
-            return False
-        shown_m_s2 = supervision.response.braking_m_s2(unit(velocity_m_s))
-        if shown_m_s2 >= _TESTED_SHARE * self._envelope.stopping.acceleration_m_s2:
-            return False
-        if self._overruns(situation):
-            self._brake_test_ends_s = supervision.timing.flown_s + _BRAKE_TEST_S
-        return supervision.timing.flown_s < self._brake_test_ends_s
+    def _test_m_s(self, situation: Situation) -> complex | None:
+        """What a brake test asks for, if one is due or under way."""
+        now_s, response, level_m_s = self.supervision.timing.flown_s, self.supervision.response, self._level_m_s
+        most_m_s2 = self._envelope.stopping.acceleration_m_s2
+        untested = response.braking_m_s2(unit(situation.velocity_m_s)) < _TESTED_SHARE * most_m_s2
+        if untested and self._brake_test.brake(now_s, level_m_s, situation.velocity_m_s, self._overruns(situation)):
+            return 0j
+        return (
+            self._brake_test.trial_m_s(now_s, level_m_s, most_m_s2, response)
+            if self._state is FlightState.SERVING
+            else None
+        )
 
     def _judge_handover(self, now: Conditions, situation: Situation | None) -> bool:
         """Whether the guarantee would hold from here. If not, the pilot is told why."""

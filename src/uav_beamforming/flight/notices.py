@@ -10,7 +10,6 @@ _FLASH_S = 2.0
 
 _ODOMETRY_LOST = Notice(Level.ERROR, "odometry_lost", "Odometry is lost: braking to zero.")
 _CLOCK_PAUSED = Notice(Level.ERROR, "clock_paused", "The clock has stopped: braking to zero.")
-_TO_RESUME = "pause and resume, or take over and hand back"
 _OF_STATE = {
     FlightState.WAITING: Notice(Level.WARN, "no_odometry", "Waiting for odometry."),
     FlightState.PILOTED: Notice(Level.OK, "piloted", "A pilot is flying: the setpoint tracks the actual velocity."),
@@ -20,7 +19,7 @@ _OF_STATE = {
     FlightState.UNRESPONSIVE: Notice(
         Level.ERROR,
         "unresponsive",
-        f"The vehicle does not follow, or its position is frozen: commanding zero. To fly on, {_TO_RESUME}.",
+        "The vehicle does not follow, or its position is frozen: commanding zero. To fly on, pause and resume.",
     ),
     FlightState.BRAKING: Notice(
         Level.ERROR,
@@ -78,13 +77,13 @@ def position_reset(jump_m: float) -> Notice:
 
 def position_in_doubt(shift_m: float) -> Notice:
     """Jumps have moved the estimate, and nothing says whether it was right before them or is now."""
-    text = f"Margins and beams allow {shift_m:.1f} m more since the estimate jumped. If it is right now, {_TO_RESUME}."
+    text = f"Allowing for a jump of {shift_m:.1f} m in the estimate. If it is right now, take over and hand back."
     return Notice(Level.WARN, "position_in_doubt", text)
 
 
 def height_reset(shift_m: float) -> Notice:
     """The height estimate has jumped."""
-    text = f"The height estimate jumped by {shift_m:+.1f} m: keeping the true height. If it is right now, {_TO_RESUME}."
+    text = f"The height estimate jumped by {shift_m:+.1f} m: keeping the height from before, until it lands."
     return Notice(Level.WARN, "height_reset", text)
 
 

@@ -9,6 +9,7 @@ _PUSH_M_S, _PUSH_M_S2 = 5.0, 1.0
 """Upwind, for a vehicle that is not yet leaning hard. One that is gets none: zero already asks for all that it has, and
 ArduCopter stops taking up any change of setpoint that asks for more."""
 _SIDESTEPS_M_S = (1.0, 2.0, 3.5, 5.0, 7.0, 10.0, 14.0)
+"""An autopilot at its lean limit hardly answers the first two."""
 _FORESIGHTS_S = (120.0, 60.0, 30.0, 15.0, 8.0, 4.0)
 """The first is the aim. If no drift is clear for that long, the one that is clear for longest is taken."""
 _ROOMS_M = (15.0, 5.0, 0.0)
@@ -54,7 +55,8 @@ class Resistance:
         heading = unit(seen.error_m_s) if dot(seen.error_m_s, downwind) < -1 else -downwind
         wind_m_s = seen.velocity_m_s - airspeed_m_s * heading
         # It keeps to the side that it has chosen for as long as any sidestep there will do.
-        across_m_s = [0.0, *(side * size for size in _SIDESTEPS_M_S for side in (1, -1))]
+        sizes_m_s = _SIDESTEPS_M_S[2 * in_earnest :]
+        across_m_s = [0.0, *(side * size for size in sizes_m_s for side in (1, -1))]
         across_m_s.sort(key=lambda across: across * self._side < 0)
         if since_s < _PROBE_S and not in_earnest:
             across_m_s.insert(0, _PROBE_M_S * (-1) ** int(since_s / _PROBE_SIDE_S))
@@ -78,9 +80,7 @@ class Resistance:
 
 
 def _may_command(zones: Boundary, envelope: Envelope, position_m: complex, setpoint_m_s: complex) -> bool:
-    """Whether the vehicle could still stop if the wind dropped and it flew this setpoint after all."""
-    stopping, room_m = envelope.stopping, room_at(zones, position_m)
-    way_m = setpoint_m_s * (abs(setpoint_m_s) / (2 * stopping.acceleration_m_s2) + envelope.lag_s + _CHOOSE_EVERY_S)
-    return (
-        room_m <= 0 or cone_gap(zones, position_m, position_m + way_m, 0.0, min(stopping.keep_m, 0.95 * room_m))[1] < 0
-    )
+    """Whether there would be time to turn if the wind dropped and the vehicle flew this setpoint after all."""
+    room_m = room_at(zones, position_m)
+    keep_m = min(envelope.stopping.keep_m, 0.95 * room_m)
+    return room_m <= 0 or cone_gap(zones, position_m, position_m + setpoint_m_s * _TURNING_S, 0.0, keep_m)[1] < 0

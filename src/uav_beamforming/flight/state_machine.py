@@ -18,8 +18,8 @@ class Conditions(NamedTuple):
     """The operator has just resumed after a pause."""
     overrunning: bool = False
     """No stop is proven, and one within the acceleration limit would end past the margin."""
-    caught_up: bool = True
-    """The vehicle's velocity is within the tracking error of the setpoint."""
+    at_rest: bool = True
+    """The setpoint is zero, and the velocity is within the tracking error of it."""
     carried_off: bool = False
     must_wait: bool = False
     """The estimate is settling, the steps are too rare, or the zones here are unknown."""
@@ -40,7 +40,7 @@ def next_state(state: FlightState, now: Conditions) -> FlightState:
         (FlightState.BLIND, not now.position_trusted),
         (FlightState.UNRESPONSIVE, now.unresponsive),
         (FlightState.OVERPOWERED, now.carried_off),
-        (FlightState.BRAKING, now.overrunning or (state is FlightState.BRAKING and not now.caught_up)),
+        (FlightState.BRAKING, now.overrunning or (state is FlightState.BRAKING and not now.at_rest)),
         (FlightState.PAUSED, now.mode is Mode.PAUSED),
         (FlightState.HOLDING, now.must_wait),
         (FlightState.CHANGING_HEIGHT, now.off_altitude),

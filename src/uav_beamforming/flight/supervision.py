@@ -6,7 +6,7 @@ from dataclasses import replace
 from uav_beamforming.estimation.wind import WindEstimate
 from uav_beamforming.flight import notices
 from uav_beamforming.flight.monitors.battery import BatteryWatch
-from uav_beamforming.flight.monitors.position_estimate import PositionEstimate
+from uav_beamforming.flight.monitors.position_estimate import PositionEstimate, Setpoint
 from uav_beamforming.flight.monitors.step_timing import StepTiming
 from uav_beamforming.flight.monitors.vehicle_response import NO_SHORTFALL, VehicleResponse
 from uav_beamforming.flight.monitors.wind_belief import WindBelief
@@ -46,7 +46,7 @@ class Supervision:
         """For the bounds that hold now. It is the same object for as long as they do."""
         self.acceleration_m_s2 = self.envelope.stopping.acceleration_m_s2
         """The stricter of the setting and the autopilot's limit. Braking may use it all, whatever has been measured."""
-        self.on_ground = self.acknowledged = False
+        self.on_ground = self.acknowledged = self._in_service = False
         self.home_m = 0j
         """As the autopilot gives it; or else where the vehicle was last on the ground; or else the origin."""
         self._limits = VehicleLimits()
@@ -70,20 +70,22 @@ class Supervision:
             return self.timing.flown_s - self._carried_s < _AFTER_GALE_S
         return abs(self.wind.wind_m_s) + self._settings.uncertainty.wind_m_s > self.envelope.airspeed_m_s
 
-    def update(self, observation: Observation, setpoint_m_s: complex) -> None:
+    def update(self, observation: Observation, setpoint: Setpoint) -> None:
         """Judge one observation, given the setpoint that has been in force until now."""
         timing, position, piloted = self.timing, self.position, observation.mode is Mode.PILOTED
         timing.update(float(observation.now_s))
         self._report_timing()
         self.acknowledged = self._mode is Mode.PAUSED and observation.mode is Mode.AUTOMATIC
         if self.acknowledged:
-            position.stillness.restart()
-        position.update(observation, timing, 0j if piloted else setpoint_m_s, self.envelope.wind_error_m_s)
-        if piloted or self.acknowledged:
-            position.accept()
+            position.thaw()
+        position.update(observation, timing, (0j, 0.0) if piloted else setpoint, self.envelope.wind_error_m_s)
+        self._in_service = not observation.landed and (self._in_service or not (piloted or self.on_ground))
+        if piloted or not self._in_service:
+            # A pilot can see where the vehicle is, but to follow a false height could take it into the ground.
+            position.accept(height_too=not self._in_service)
         self._mode = observation.mode
         self._find_ground(observation)
-        flying = position.odometry if position.trusted and not (self.on_ground or position.stillness.frozen) else None
+        flying = position.odometry if position.trusted and not (self.on_ground or position.frozen) else None
         self.wind.update(observation, None if position.settling else flying, timing.step_s)
         if flying is None or piloted or timing.jump_s or self.acknowledged:
             self.response.interrupt()

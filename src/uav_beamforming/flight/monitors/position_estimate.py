@@ -25,8 +25,15 @@ _VOUCHED_S = 60.0
 """An estimate that the autopilot has called good for this long since its last jump is taken for the true one."""
 _LOST_M = 50.0
 """With more doubt than this, there is no position to fly by."""
+_UNSEEN_FACTOR = 1.2
+"""The setpoints are summed a sample late, and a vehicle may overshoot them."""
+_SINK_M_S = 0.5
+"""A climb setpoint within this may be holding the height against a steady sink."""
 _STATED_STEP_M = 0.5
 """The stated error is rounded up to this, so that the guard's bounds do not change in every slot."""
+
+Setpoint = tuple[complex, float]
+"""Level and climb."""
 
 
 class PositionEstimate:
@@ -43,7 +50,7 @@ class PositionEstimate:
         """Whether it jumped horizontally in this step."""
         self.error_m = float(settings.uncertainty.position_m)
         """The bound on its error, jumps aside: the setting, or more if the autopilot states more."""
-        self.stillness = FrozenPosition(self.error_m)
+        self._level, self._upright = FrozenPosition(self.error_m), FrozenPosition(self.error_m)
         self._declared_m, self._notices = self.error_m, notice_buffer
         self._last: Odometry | None = None
         self._reset_count: int | None = None
@@ -58,6 +65,16 @@ class PositionEstimate:
         return _SCATTERS * math.sqrt(self._scatter_m2)
 
     @property
+    def frozen(self) -> bool:
+        """Whether the position or the height stands still although it should be changing."""
+        return self._level.frozen or self._upright.frozen
+
+    @property
+    def unseen_m(self) -> complex:
+        """How far the vehicle has been told to go since its position last changed."""
+        return self._level.unseen_m
+
+    @property
     def settling(self) -> bool:
         """Whether it has lately jumped, been reset or been flagged."""
         return self._now_s - self._upset_s < _SETTLING_S
@@ -65,18 +82,25 @@ class PositionEstimate:
     @property
     def promise_error_m(self) -> float | None:
         """The position error that the beams must allow for; None if nothing can be promised."""
-        stillness = self.stillness
-        if not self.trusted or (stillness.frozen and stillness.was_moving):
+        if not self.trusted or any(part.frozen and part.was_moving for part in (self._level, self._upright)):
             return None
         if self._now_s - self._counted_s < _UNKNOWN_RESET_S:
             return None
-        return self.error_m + stillness.unseen_m + max(abs(self.shift_m), self._last_jump_m * self.settling)
+        unseen_m = _UNSEEN_FACTOR * math.hypot(abs(self.unseen_m), abs(self._upright.unseen_m))
+        return self.error_m + unseen_m + max(abs(self.shift_m), self._last_jump_m * self.settling)
 
-    def accept(self) -> None:
-        """Take the estimate as it now stands for the truth, because the operator says so."""
-        self.shift_m, self._height_shift_m = 0j, 0.0
+    def accept(self, height_too: bool) -> None:
+        """Take the estimate as it now stands for the truth."""
+        self.shift_m = 0j
+        if height_too:
+            self._height_shift_m = 0.0
 
-    def update(self, observation: Observation, timing: StepTiming, setpoint_m_s: complex, drift_m_s: float) -> None:
+    def thaw(self) -> None:
+        """Judge afresh whether it is frozen."""
+        self._level.restart()
+        self._upright.restart()
+
+    def update(self, observation: Observation, timing: StepTiming, setpoint: Setpoint, drift_m_s: float) -> None:
         """Judge this step's odometry, given the setpoint that was in force and the drift that it may be opposing."""
         self._now_s, self.jumped = timing.flown_s, False
         odometry = observation.odometry
@@ -92,15 +116,18 @@ class PositionEstimate:
             self._upset_s = self._counted_s = self._unvouched_s = self._now_s
             self._notices.flash(notices.ESTIMATE_RESET)
         if self._last is not None and odometry.stamp_s > self._last.stamp_s:
-            self._compare(self._last, odometry, counted, setpoint_m_s, drift_m_s)
+            # The jump with which a frozen position comes back to life is surely toward the truth.
+            if not self.frozen:
+                self._look_for_jump(self._last, odometry, counted)
+            self._look_for_stillness(odometry.stamp_s - self._last.stamp_s, odometry, setpoint, drift_m_s)
         self._last = self.odometry = odometry
         self._widen(observation)
         self._judge(observation.health)
         if self._height_shift_m:
             self.odometry = replace(odometry, position_m=odometry.position_m - [0, 0, self._height_shift_m])
 
-    def _compare(self, last: Odometry, new: Odometry, counted: bool, setpoint_m_s: complex, drift_m_s: float) -> None:
-        """Look for a jump: the part of the move between two samples that their velocities do not explain."""
+    def _look_for_jump(self, last: Odometry, new: Odometry, counted: bool) -> None:
+        """A jump is the part of the move between two samples that their velocities do not explain."""
         step_s = new.stamp_s - last.stamp_s
         moved_m = new.position_m - last.position_m
         east, north, up = (moved_m - (new.velocity_m_s + last.velocity_m_s) * (step_s / 2)).tolist()
@@ -122,8 +149,12 @@ class PositionEstimate:
         if moved_m[2] and abs(up) > (_JUMP_M if counted else allowed_m) + up_slack_m:
             self._height_shift_m += up
             self._note_jump(abs(up))
-        position_m, velocity_m_s = from_array(new.position_m), from_array(new.velocity_m_s)
-        self.stillness.update(step_s, position_m, velocity_m_s, setpoint_m_s, drift_m_s, self.noise_m)
+
+    def _look_for_stillness(self, step_s: float, new: Odometry, setpoint: Setpoint, drift_m_s: float) -> None:
+        (east, north, up), (to_east, to_north, to_up) = new.position_m.tolist(), new.velocity_m_s.tolist()
+        noise_m, (level_m_s, climb_m_s) = self.noise_m, setpoint
+        self._level.update(step_s, complex(east, north), complex(to_east, to_north), level_m_s, drift_m_s, noise_m)
+        self._upright.update(step_s, up, to_up, climb_m_s, _SINK_M_S, noise_m)
 
     def _note_jump(self, size_m: float) -> None:
         self._last_jump_m = max(size_m, self._last_jump_m * self.settling)

@@ -22,7 +22,7 @@ from uav_beamforming.geometry.vectors import cross, dot, unit
 _SAMPLE_S = 0.1
 _WINDOW_S = 1.0
 """Long beside a velocity estimate's noise and an attitude loop; short beside a stop."""
-_DEAF_S, _REGAINED_S, _PROBED_S, _HISTORY_S = 2.0, 2.0, 4.0, 6.0
+_DEAF_S, _REGAINED_S, _PROBED_S, _HISTORY_S = 2.0, 2.0, 3.0, 6.0
 _SETPOINTS_S = 0.5
 """Setpoints are remembered for longer than odometry can be late."""
 _TOLERANCE_M_S = 0.05
@@ -47,8 +47,9 @@ _ALIGNED = 0.6
 _UNDER_WAY_M_S, _LOSING_M_S = 1.5, 0.3
 _STRONG_WIND_M_S, _STRONG_LEAN_M_S2 = 4.0, 1.5
 """The least wind, or lean without acceleration, that could be what holds a vehicle back."""
-_PROBE_M_S, _ANSWER_SHARE = 2.0, 0.15
-"""A vehicle is deaf if its velocity changes by less than this share of a sideways change of setpoint this large."""
+_SPARE_LEAN_M_S2, _STALLED_M_S = 1.0, 0.2
+_PROBE_M_S, _ANSWER_SHARE = 1.5, 0.15
+"""A vehicle is deaf if its velocity changes by less than this share of a change of setpoint this large."""
 _WIND_DROP_M_S = 3.0
 
 
@@ -106,13 +107,16 @@ class VehicleResponse:
         self.straying = False
         """Whether the error is beyond its bound, so that the proof does not hold."""
         self.deaf = False
+        self.is_stalled = False
+        """Whether it stands still against a steady setpoint: either that cancels a drift, or the vehicle is deaf."""
         self.carried: complex | None = None
         """The direction in which it is being carried off, if it is."""
         self.latest: Sample | None = None
         self._setpoints: deque[tuple[float, complex]] = deque()
         self._samples: deque[Sample] = deque()
         self._lags_s: deque[tuple[float, float]] = deque(maxlen=round(_HISTORY_S / _SAMPLE_S))
-        self._shown_m_s2 = self._thrust_m_s2 = 0.0
+        self._shown_m_s2 = self._thrust_m_s2 = self._most_lean_m_s2 = 0.0
+        self._drag_m_s2 = 0j
         self._within_s = self._judged_s = self._carried_s = -math.inf
         self._wind_m_s: complex | None = None
         self._shortfall_wind_m_s = math.inf
@@ -120,9 +124,12 @@ class VehicleResponse:
     @property
     def leans_against_it(self) -> bool:
         """Whether it is being carried off although it leans hard the other way. It is then neither deaf nor biased."""
-        if self.carried is None or self.latest is None:
-            return False
-        return -dot(self.latest.lean_m_s2, self.carried) > _STRONG_LEAN_M_S2
+        return self.carried is not None and self._is_blown()
+
+    @property
+    def is_short_of_lean(self) -> bool:
+        """Whether it is flying downwind on nearly all the lean that it has ever shown, and so may be unable to stop."""
+        return self._is_blown() and self._most_lean_m_s2 - abs(self._drag_m_s2) < _SPARE_LEAN_M_S2
 
     def braking_m_s2(self, direction: complex) -> float:
         """What it has shown that it can stop with, when flying this way.
@@ -148,6 +155,7 @@ class VehicleResponse:
         self._setpoints.clear()
         self._samples.clear()
         self._lags_s.clear()
+        self._drag_m_s2, self.is_stalled = 0j, False
         self.straying, self.deaf, self.carried, self.latest = False, False, None, None
 
     def begin(self, time_s: float, velocity_m_s: complex) -> None:
@@ -180,13 +188,34 @@ class VehicleResponse:
         self._note_wind(wind_m_s)
         if (window := self._last(_WINDOW_S)) is None:
             return
+        trend = _trend(window)
+        self._drag_m_s2 = trend.lean_m_s2 - trend.achieved_m_s2 if trend.lean_m_s2 else 0j
+        self._most_lean_m_s2 = max(self._most_lean_m_s2, abs(trend.lean_m_s2))
         self._note_shown(window[0], sample)
+        self._listen(trend)
         if self.carried is not None:
-            self._follow_drift(self.carried, _trend(window), envelope)
-        elif self._yields_to_wind(window, envelope):
-            self._be_carried(unit(self._wind_m_s or 0j), _trend(window))
+            self._follow_drift(self.carried, trend, envelope)
+        elif (downwind := self._yields_to_wind(window, envelope)) is not None:
+            self._be_carried(downwind, trend)
         elif window[0].time_s >= max(self._within_s, self._judged_s) and not within:
-            self._diagnose(_trend(window), envelope)
+            self._diagnose(trend, envelope)
+
+    def _is_blown(self) -> bool:
+        """Whether it leans hard against the way that it moves, for drag alone: the wind is faster than it is."""
+        velocity_m_s = self._samples[-1].velocity_m_s if self._samples else 0j
+        return abs(self._drag_m_s2) > _STRONG_LEAN_M_S2 and dot(velocity_m_s, unit(self._drag_m_s2)) < -_TOLERANCE_M_S
+
+    def _listen(self, trend: _Trend) -> None:
+        """A deaf vehicle may also stay within the bound. One at a limit still answers a change across that limit."""
+        held_back, speed_m_s = self._is_held_back(trend), abs(trend.velocity_m_s)
+        stands = speed_m_s < _LOSING_M_S and abs(trend.error_m_s) > _STALLED_M_S + speed_m_s and not held_back
+        self.is_stalled = stands and max(abs(trend.commanded_m_s2), abs(trend.achieved_m_s2)) < _LEAST_M_S2
+        if abs(trend.achieved_m_s2) > 2 * _LEAST_M_S2 or self._is_blown() or not (probed := self._last(_PROBED_S)):
+            return
+        if self.carried is not None or held_back:
+            self.deaf |= _ignores(probed, self.carried or unit(trend.error_m_s))
+        else:
+            self.deaf |= _ignores(probed, unit(trend.velocity_m_s) if speed_m_s >= _UNDER_WAY_M_S else None)
 
     def _last(self, span_s: float) -> list[Sample] | None:
         """The fewest samples that cover this long."""
@@ -220,17 +249,20 @@ class VehicleResponse:
         self._thrust_m_s2 = max(self._thrust_m_s2, abs(shown_m_s2 * direction + _DRAGGIEST_PER_S * air_m_s))
         self._lags_s.append((shown_m_s2, max(dot(first.error_m_s + last.error_m_s, direction), 0.0) / 2 / shown_m_s2))
 
-    def _yields_to_wind(self, window: list[Sample], envelope: Envelope) -> bool:
-        """In a wind that is known to be at the limit, any steady drift against the setpoint is enough."""
-        wind_m_s = self._wind_m_s
-        if wind_m_s is None or abs(wind_m_s) < envelope.airspeed_m_s:
-            return False
-        downwind = unit(wind_m_s)
+    def _yields_to_wind(self, window: list[Sample], envelope: Envelope) -> complex | None:
+        """In a wind that is known or seen to be strong, any steady drift against the setpoint is enough."""
+        if self._is_blown() and abs(self._drag_m_s2) > 2 * _STRONG_LEAN_M_S2:
+            downwind = -unit(self._drag_m_s2)
+        elif self._wind_m_s is not None and abs(self._wind_m_s) >= envelope.airspeed_m_s:
+            downwind = unit(self._wind_m_s)
+        else:
+            return None
         slowing_m_s = dot(window[0].velocity_m_s - window[-1].velocity_m_s, downwind)
-        return slowing_m_s < _LEAST_M_S2 * _WINDOW_S and all(
-            dot(sample.velocity_m_s, downwind) > _LOSING_M_S and dot(sample.setpoint_m_s, downwind) <= 0
+        yields = all(
+            dot(sample.velocity_m_s, downwind) > _LOSING_M_S and dot(sample.setpoint_m_s, downwind) <= _TOLERANCE_M_S
             for sample in window
         )
+        return downwind if yields and slowing_m_s < _LEAST_M_S2 * _WINDOW_S else None
 
     def _diagnose(self, trend: _Trend, envelope: Envelope) -> None:
         lacking, achieved_m_s2 = unit(trend.error_m_s), trend.achieved_m_s2
@@ -240,7 +272,7 @@ class VehicleResponse:
             # It is back within the bound soon if it was a gust, and otherwise the setpoint has to keep ahead.
             if not _shrinks(trend):
                 self._widen_drift(trend, envelope)
-        elif self._nears_top_speed(trend):
+        elif closing_m_s2 < max(_LEAST_M_S2, _FADING_SHARE * self._shown_m_s2) and self._nears_top_speed(trend):
             self._limit_speed(trend)
         elif closing:
             self._limit_acceleration(trend, envelope)
@@ -249,11 +281,11 @@ class VehicleResponse:
         ):
             self._widen_drift(trend, envelope)
         elif dot(trend.velocity_m_s, lacking) < -_LOSING_M_S or abs(trend.velocity_m_s) >= _UNDER_WAY_M_S:
-            self._be_carried(-lacking, trend)
+            self._be_carried(-unit(self._drag_m_s2) if self._is_blown() else -lacking, trend)
         elif self._is_held_back(trend):
             self._limit_speed(trend)
         else:
-            self.deaf = self._samples[-1].time_s - self._within_s >= _DEAF_S
+            self.deaf |= self._samples[-1].time_s - self._within_s >= _DEAF_S
 
     def _was_pushed(self, lacking: complex, envelope: Envelope) -> bool:
         """Whether the velocity has lately moved away from every setpoint, which no weakness can make it do."""
@@ -274,32 +306,37 @@ class VehicleResponse:
     def _is_held_back(self, trend: _Trend) -> bool:
         lacking = unit(trend.error_m_s)
         headwind_m_s = -dot(self._wind_m_s or 0j, lacking)
-        return (
-            headwind_m_s > _STRONG_WIND_M_S or dot(trend.lean_m_s2 - trend.achieved_m_s2, lacking) > _STRONG_LEAN_M_S2
-        )
+        return headwind_m_s > _STRONG_WIND_M_S or dot(self._drag_m_s2, lacking) > _STRONG_LEAN_M_S2
 
     def _nears_top_speed(self, trend: _Trend) -> bool:
-        course = unit(trend.velocity_m_s)
-        if abs(trend.velocity_m_s) < _UNDER_WAY_M_S or dot(course, unit(trend.error_m_s)) < _ALIGNED:
-            return False
-        return dot(trend.achieved_m_s2, course) < max(_LEAST_M_S2, _FADING_SHARE * self._shown_m_s2)
+        """Over the ground, or through the air while it is still faster than the wind."""
+        wind_m_s, fading_m_s2 = self._wind_m_s or 0j, max(_LEAST_M_S2, _FADING_SHARE * self._shown_m_s2)
+        return any(
+            abs(velocity_m_s) >= least_m_s + _UNDER_WAY_M_S
+            and dot(unit(velocity_m_s), unit(trend.error_m_s)) >= _ALIGNED
+            and dot(unit(velocity_m_s), trend.achieved_m_s2) < fading_m_s2
+            for velocity_m_s, least_m_s in ((trend.velocity_m_s, 0.0), (trend.velocity_m_s - wind_m_s, abs(wind_m_s)))
+        )
 
     def _limit_speed(self, trend: _Trend) -> None:
         """Into the wind it is the airspeed that binds; otherwise the limit may as well be on the ground speed."""
         velocity_m_s, lacking = self._samples[-1].velocity_m_s, unit(trend.error_m_s)
         velocity_m_s += lacking * max(dot(trend.achieved_m_s2, lacking), 0.0) * _FADING_S
         airspeed_m_s, known = abs(velocity_m_s - (self._wind_m_s or 0j)), self.shortfall
-        if airspeed_m_s > abs(velocity_m_s) + _UNDER_WAY_M_S:
+        if airspeed_m_s > abs(velocity_m_s) + _UNDER_WAY_M_S or (
+            self._wind_m_s and dot(unit(velocity_m_s), lacking) < _ALIGNED
+        ):
             self._learn(replace(known, airspeed_m_s=_KEPT_SPEED_SHARE * min(airspeed_m_s, known.airspeed_m_s)))
         else:
             speed_m_s = _KEPT_SPEED_SHARE * min(abs(velocity_m_s), known.speed_m_s)
             self._learn(replace(known, speed_m_s=max(speed_m_s, _UNDER_WAY_M_S)))
 
     def _limit_acceleration(self, trend: _Trend, envelope: Envelope) -> None:
-        """The lag is the least ratio of error to acceleration of late, since at a limit that ratio only grows."""
+        """The lag is the ratio of error to acceleration. At a limit that ratio keeps growing, and its least counts."""
         achieved_m_s2 = abs(trend.achieved_m_s2)
-        lags_s = [lag_s for shown_m_s2, lag_s in self._lags_s if shown_m_s2 >= achieved_m_s2 / 2]
-        lag_s = min(min(lags_s, default=0.0), _LONGEST_LAG_S)
+        lags_s = sorted(lag_s for shown_m_s2, lag_s in self._lags_s if shown_m_s2 >= achieved_m_s2 / 2) or [0.0]
+        low_s, middle_s, high_s = (lags_s[len(lags_s) * quarters // 4] for quarters in (1, 2, 3))
+        lag_s = min(middle_s if low_s > _FADING_SHARE * high_s else lags_s[0], _LONGEST_LAG_S)
         acceleration_m_s2 = max(_KEPT_SHARE * achieved_m_s2, _LEAST_M_S2)
         known, shrinking = self.shortfall, _shrinks(trend)
         if acceleration_m_s2 < _KEPT_SPEED_SHARE * envelope.stopping.acceleration_m_s2 and not _keeps_pace(trend):
@@ -321,24 +358,26 @@ class VehicleResponse:
 
     def _note_airspeed(self, trend: _Trend) -> None:
         wind_m_s = self._wind_m_s or 0j
-        if -dot(wind_m_s, unit(trend.error_m_s)) > max(_STRONG_WIND_M_S, abs(trend.velocity_m_s)):
+        downwind = -unit(trend.error_m_s)
+        if dot(wind_m_s, downwind) > max(_STRONG_WIND_M_S, dot(trend.velocity_m_s, downwind)):
             self._learn(replace(self.shortfall, airspeed_m_s=abs(trend.velocity_m_s - wind_m_s)))
 
     def _follow_drift(self, direction: complex, trend: _Trend, envelope: Envelope) -> None:
         """Until the vehicle holds its ground again, or turns out to be deaf or merely biased."""
         since_s = self._samples[-1].time_s - self._carried_s
-        regained, probed = self._last(_REGAINED_S), self._last(_PROBED_S)
-        if regained and since_s > _REGAINED_S and dot(_trend(regained).velocity_m_s, direction) <= _TOLERANCE_M_S:
+        regained = self._last(_REGAINED_S)
+        if regained and since_s > _REGAINED_S and dot(_mean(regained), direction) <= _TOLERANCE_M_S:
             self.carried, self._judged_s = None, self._samples[-1].time_s
-        elif probed and not self.leans_against_it and _ignores(probed, direction):
-            self.deaf = True
         elif not self._is_held_back(trend) and self._has_answered(self._carried_s, -direction):
             self._widen_drift(trend, envelope)
             self.carried = None
-        elif abs(trend.error_m_s) > _UNDER_WAY_M_S and dot(trend.velocity_m_s, direction) > 0:
-            self._note_airspeed(trend)
-            if abs(trend.achieved_m_s2) < _LEAST_M_S2:
-                self.carried = unit(direction - _SAMPLE_S * unit(trend.error_m_s))
+        elif dot(trend.velocity_m_s, direction) > 0:
+            if self._is_blown():
+                self.carried = unit(direction - _SAMPLE_S * unit(self._drag_m_s2))
+            if abs(trend.error_m_s) > _UNDER_WAY_M_S and abs(trend.achieved_m_s2) < _LEAST_M_S2:
+                self._note_airspeed(trend)
+                if not self._is_blown():
+                    self.carried = unit(direction - _SAMPLE_S * unit(trend.error_m_s))
 
     def _learn(self, shortfall: Shortfall) -> None:
         """The next judgement waits for a window flown within the new limits."""
@@ -357,16 +396,21 @@ def _keeps_pace(trend: _Trend) -> bool:
     return commanded_m_s2 > 2 * _LEAST_M_S2 and behind_m_s2 < (1 - _KEPT_SHARE) * commanded_m_s2
 
 
-def _ignores(samples: list[Sample], drift: complex) -> bool:
-    """Even a vehicle at its limit against the wind answers a setpoint across it. The last changes are not due yet."""
-    across_m_s = [cross(drift, sample.setpoint_m_s) for sample in samples]
-    due_m_s = across_m_s[: len(samples) * 3 // 4]
-    low, high = min(due_m_s), max(due_m_s)
-    if high - low < _PROBE_M_S:
+def _ignores(samples: list[Sample], blocked: complex | None) -> bool:
+    """Whether the setpoint has changed and the velocity has not. A change along `blocked` needs no answer.
+
+    Each third of the samples is averaged. The last third's setpoints are not due yet.
+    """
+    third = len(samples) // 3
+    if not third:
         return False
-    sides: tuple[list[complex], list[complex]] = ([], [])
-    for sample, across in zip(samples, across_m_s, strict=True):
-        sides[across > (low + high) / 2].append(sample.velocity_m_s)
-    first, last = (sum(each.velocity_m_s for each in part) / len(part) for part in (samples[:5], samples[-5:]))
-    between_m_s = abs(sum(sides[0]) / len(sides[0]) - sum(sides[1]) / len(sides[1]))
-    return max(between_m_s, abs(last - first)) < _ANSWER_SHARE * _PROBE_M_S
+    first, middle, last = (_mean(samples[start : start + third]) for start in (0, third, len(samples) - third))
+    asked_m_s = samples[2 * third - 1].setpoint_m_s - samples[0].setpoint_m_s
+    if abs(asked_m_s if blocked is None else cross(blocked, asked_m_s)) < _PROBE_M_S:
+        return False
+    moved_m_s = max(abs(first - middle), abs(middle - last), abs(first - last))
+    return moved_m_s < _ANSWER_SHARE * _PROBE_M_S
+
+
+def _mean(samples: list[Sample]) -> complex:
+    return sum(sample.velocity_m_s for sample in samples) / len(samples)
