@@ -129,7 +129,10 @@ class VehicleResponse:
     @property
     def is_short_of_lean(self) -> bool:
         """Whether it is flying downwind on nearly all the lean that it has ever shown, and so may be unable to stop."""
-        return self._is_blown() and self._most_lean_m_s2 - abs(self._drag_m_s2) < _SPARE_LEAN_M_S2
+        if not self._is_blown():
+            return False
+        at_rest_m_s2 = abs(self._drag_m_s2 - _DRAGGIEST_PER_S * self._samples[-1].velocity_m_s)
+        return self._most_lean_m_s2 - at_rest_m_s2 < _SPARE_LEAN_M_S2
 
     def braking_m_s2(self, direction: complex) -> float:
         """What it has shown that it can stop with, when flying this way.
@@ -314,7 +317,7 @@ class VehicleResponse:
         return any(
             abs(velocity_m_s) >= least_m_s + _UNDER_WAY_M_S
             and dot(unit(velocity_m_s), unit(trend.error_m_s)) >= _ALIGNED
-            and dot(unit(velocity_m_s), trend.achieved_m_s2) < fading_m_s2
+            and -_STRONG_LEAN_M_S2 < dot(unit(velocity_m_s), trend.achieved_m_s2) < fading_m_s2
             for velocity_m_s, least_m_s in ((trend.velocity_m_s, 0.0), (trend.velocity_m_s - wind_m_s, abs(wind_m_s)))
         )
 
@@ -354,6 +357,9 @@ class VehicleResponse:
 
     def _be_carried(self, direction: complex, trend: _Trend) -> None:
         self.carried, self._carried_s, self._thrust_m_s2 = direction, self._samples[-1].time_s, 0.0
+        if self.shortfall.speed_m_s < math.inf:
+            # That was this, seen early. It would only hold back the sidestep.
+            self._learn(replace(self.shortfall, speed_m_s=math.inf))
         self._note_airspeed(trend)
 
     def _note_airspeed(self, trend: _Trend) -> None:
