@@ -96,8 +96,12 @@ def _weak_links(summary: Summary) -> list[tuple[str, str]]:
 
 def _most(users: list[Summary], share: str) -> str:
     ranked = sorted((user for user in users if user.get(share)), key=lambda user: -user[share])
-    named = ", ".join(f"user {user['user']} ({percent(user[share])})" for user in ranked[:_MOST_NAMED])
+    named = ", ".join(f"user {user['user']} ({_some(user[share])})" for user in ranked[:_MOST_NAMED])
     return f"{named} and {len(ranked) - _MOST_NAMED} more" if len(ranked) > _MOST_NAMED else named
+
+
+def _some(share: float) -> str:
+    return percent(share) if share >= 0.001 else "under 0.1%"
 
 
 def _states(summary: Summary) -> list[tuple[str, str]]:
