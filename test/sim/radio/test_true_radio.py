@@ -91,6 +91,14 @@ def test_scattering_is_rician_over_users_and_along_a_path():
     assert stats.kstest(along, law.cdf).pvalue > 0.01
 
 
+def test_scatterers_close_to_the_user_fade_all_elements_alike():
+    def spread(radius_m):
+        gains = channel(radio({"channel.rician_k_db": 0, "channel.scatter_radius_m": radius_m}), ring(50, 400)).gains
+        return np.median(np.abs(gains).std(axis=1) / np.abs(gains).mean(axis=1))
+
+    assert spread(100) > 5 * spread(5) > 0
+
+
 def test_shadowing_is_log_normal():
     loss_db = 20 * np.log10(over_free_space(radio(SINGLE | {"channel.shadowing_db": 4}), ring(1000, 300)))
     assert stats.kstest(loss_db, stats.norm(0, 4).cdf).pvalue > 0.01

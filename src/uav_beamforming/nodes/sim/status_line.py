@@ -64,11 +64,10 @@ class StatusLine:
         velocity = to_matrix(self._motion[track.ATTITUDE]) @ self._motion[track.BODY_VELOCITY]
         total_w, clearance_m = self._power_w(velocity), telemetry["clearance_m"][-1]
         clearance = f"{clearance_m:5.1f} m" if math.isfinite(clearance_m) else "none"
-        states = [name for name in dict.fromkeys(clouds.state_names(telemetry)) if name not in _USUAL_STATES]
         return (
             f"{self._flown_periods:3d} s | speed {math.hypot(*velocity[:2]):4.1f} m/s | {self._service()}"
             f" | power {total_w:3.0f} W | clearance {clearance} | step {np.median(telemetry['step_ms']):.1f} ms"
-            f" | {self._rates(total_w)}{''.join(f' | {name.upper()}' for name in states)}"
+            f" | {self._rates(total_w)}{''.join(f' | {name.upper()}' for name in _unusual_states(telemetry))}"
         )
 
     def _power_w(self, velocity_m_s: Floats) -> float:
@@ -96,3 +95,9 @@ class StatusLine:
         mbit_s = 1e-6 * rates.goodput_bit_s(mcs, sinr_db, self._settings.radio.bandwidth_hz) / len(self._slots)
         by_user = (self._users[:, None] == users) @ mbit_s
         return f"Mbit/s {each_user(by_user.tolist())} | {figure(mbit_s.sum() / total_w)} Mbit/J"
+
+
+def _unusual_states(telemetry: Points) -> list[str]:
+    """Leaves out the slots before the first setpoint, in which the node picks the vehicle up as if from a pilot."""
+    flown = telemetry[np.argmax(np.isfinite(telemetry[clouds.SETPOINT[0]])) :]
+    return [name for name in dict.fromkeys(clouds.state_names(flown)) if name not in _USUAL_STATES]

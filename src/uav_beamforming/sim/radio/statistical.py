@@ -1,5 +1,7 @@
 """Propagation without a map: the direct ray, its reflection off the ground, and scatterers round each user."""
 
+from functools import partial
+
 import numpy as np
 
 from uav_beamforming.array_types import Complexes, Floats, Integers
@@ -12,7 +14,7 @@ from uav_beamforming.sim.radio.propagation import Rays
 # A handset's height in 3GPP's models, and ITU-R P.527's medium dry ground, whose conduction is negligible at 1 GHz.
 ANTENNA_HEIGHT_M, GROUND_PERMITTIVITY = 1.5, 15.0
 # Trees, cars and house fronts near the user. Two dozen rays of equal power make the fading close to Gaussian.
-_SCATTERERS, _SCATTER_RADIUS_M, _SCATTER_HEIGHT_M = 24, 30.0, 10.0
+_SCATTERERS, _SCATTER_HEIGHT_M = 24, 10.0
 
 
 class Statistical:
@@ -36,7 +38,7 @@ class Statistical:
         )
         self._direct_share = 1.0 if channel.rician_k_db is None else 1 / (1 + 10 ** (-channel.rician_k_db / 10))
         self._polarisation = world.ground_reflection
-        self._scatterers = PerUser(world.seed, Stream.SCATTERERS, _scatterers)
+        self._scatterers = PerUser(world.seed, Stream.SCATTERERS, partial(_scatterers, channel.scatter_radius_m))
 
     def rays(self, time_s: float, position_m: Floats, users: Integers, users_m: Floats) -> Rays:
         """See `Propagation`."""
@@ -76,9 +78,9 @@ def _ground_ray(offset_m: Floats, polarisation: str) -> tuple[Floats, Floats]:
     return image_m, coefficient * np.linalg.norm(offset_m, axis=1) / length_m
 
 
-def _scatterers(random: np.random.Generator) -> Floats:
+def _scatterers(within_m: float, random: np.random.Generator) -> Floats:
     """(24, 4): a place relative to the user, even over a cylinder, and a phase."""
     area, bearing, height, phase = random.random((4, _SCATTERERS))
-    radius_m, bearing_rad = _SCATTER_RADIUS_M * np.sqrt(area), 2 * np.pi * bearing
+    radius_m, bearing_rad = within_m * np.sqrt(area), 2 * np.pi * bearing
     east_m, north_m = radius_m * np.cos(bearing_rad), radius_m * np.sin(bearing_rad)
     return np.column_stack([east_m, north_m, _SCATTER_HEIGHT_M * height, 2 * np.pi * phase])
