@@ -92,7 +92,7 @@ def run_rounds(
         own, others = split_gains(np.dot(points.steering, state.beams.T), points.owner, len(target))
         heard_w = np.dot(others, state.powers_w)
         leakage = mean_leakage(errors, points, state.beams, target)
-        if done % 2 == 0:
+        if done % 2 == 1:
             update_factors(errors, points, state.beams, target, state.powers_w, heard_w, leakage, state.factors)
         for user in range(len(target)):
             for beam in range(len(target)):

@@ -16,14 +16,16 @@ from uav_beamforming.beams.design.transmitter import Transmitter
 from uav_beamforming.beams.socp.linalg import dot
 from uav_beamforming.jit import kernel
 
-USUAL_THRESHOLD = 0.25
-"""About where those admitted fit. It is below one, since the design flattens a beam that the guess leaves sloping."""
-
+# The share of its target that each member must keep in the guess, at which about one in fifteen is later shed. The
+# design flattens a beam that the guess leaves sloping, which it can do far better without errors.
+_THRESHOLD, _THRESHOLD_WITH_ERRORS = 0.15, 0.6
 # The tail bound allows for about this many times the mean leakage, in groups of five to fifteen at 99%.
 _LEAKAGE_TAIL = 3.5
+# A beam that slopes to nothing at the edge of its set can be flattened, at about this share of its central SINR.
+_CENTRE_SHARE = 0.1
 # The most that a group may spend, over what its members would need each alone: 45 dB. Ten times as much would add
 # about one user in sixty on an 8x8 array, and its amplifiers would draw as much as the motors.
-_MOST_CROWDING = 10**4.5
+_MOST_CROWDING = 2e4
 
 
 def lone_powers_w(transmitter: Transmitter, sets: Sets) -> Floats:
@@ -43,30 +45,50 @@ def most_power_w(transmitter: Transmitter, sets: Sets) -> float:
 
 
 def admit(
-    transmitter: Transmitter, sets: Sets, order: Integers, threshold: float, sizes: tuple[int, int]
+    transmitter: Transmitter, sets: Sets, order: Integers, sizes: tuple[int, int], strictness: float = 1.0
 ) -> tuple[Integers, float]:
-    """Take the first user of `order`, and each later one with whom all keep `threshold` times their targets.
+    """Take the first user of `order`, and each later one with whom all seem to fit.
 
-    `sizes` is the number expected to fit, and the most to take. Also returns the best level among those refused.
+    `sizes` is the number expected to fit, and the most to take. Also returns how near, from zero to one, the best of
+    the others came to being taken.
     """
-    errors, likely = transmitter.errors, sets[order[: sizes[0]]]
+    threshold = strictness * (_THRESHOLD_WITH_ERRORS if transmitter.errors.variance else _THRESHOLD)
+    ridge = _ridge(transmitter, sets.take(order[: sizes[0]]))
+    members, nearest_miss, _ = _admit(transmitter.grid, sets, order, ridge, threshold, (1, sizes[1]))
+    return members, nearest_miss / threshold
+
+
+def added_loads(transmitter: Transmitter, sets: Sets, members: Integers, newcomers: Integers) -> Floats:
+    """How much each newcomer alone would add to a group's load, the sum of its targets over its SINRs."""
+    order, count = np.concatenate([members, newcomers]), len(members)
+    loads = _admit(
+        transmitter.grid, sets, order, _ridge(transmitter, sets.take(members)), math.inf, (count, count + 1)
+    )[2]
+    return loads[count:] - loads[count - 1]
+
+
+def _ridge(transmitter: Transmitter, sets: Sets) -> float:
+    """The uplink's noise and leakage for a group like this one, whose members each send their target."""
+    errors = transmitter.errors
     leakage = _LEAKAGE_TAIL * (errors.variance + errors.distortion) + transmitter.phase_step_rad**2 / 12
-    noise = len(transmitter.scale) * float(lone_powers_w(transmitter, likely).sum()) / most_power_w(transmitter, likely)
-    ridge = noise + leakage * float(np.square(likely["ratio"]).sum())
-    return _admit(transmitter.grid, sets, order, ridge, threshold, sizes[1])
+    alone_w = float(lone_powers_w(transmitter, sets).sum())
+    noise = len(transmitter.scale) * max(1 / _MOST_CROWDING, alone_w / transmitter.full_power_w)
+    return noise + leakage * float(np.square(sets["ratio"]).sum())
 
 
 @kernel
 def _admit(
-    grid: Grid, sets: Sets, order: Integers, ridge: float, threshold: float, most: int
-) -> tuple[Integers, float]:
+    grid: Grid, sets: Sets, order: Integers, ridge: float, threshold: float, sizes: tuple[int, int]
+) -> tuple[Integers, float, Floats]:
+    """`sizes` is how many to take regardless, and the most. Also returns the load with each user tried."""
+    (fewest, most), loads = sizes, np.zeros(len(order))
     elements = grid.rows * grid.columns
     members, count, nearest_miss = np.empty(most, np.int64), 0, 0.0
     vectors, blocks, tried = np.empty((3 * most, elements)), np.empty((most, 3, 3)), np.empty((most, 3, 3))
     inverse = np.zeros((elements, elements))
     for element in range(elements):
         inverse[element, element] = 1 / ridge
-    for user in order:
+    for index, user in enumerate(order):
         if count == most:
             break
         members[count], own = user, vectors[3 * count : 3 * count + 3]
@@ -80,8 +102,11 @@ def _admit(
                     tried[member, row, column] = blocks[member, row, column]
                     for rank in range(3):
                         tried[member, row, column] -= cross[3 * member + row, rank] * cross[3 * member + column, rank]
-            lowest = min(lowest, _worst_sinr(tried, member) / sets[members[member]]["ratio"] ** 2)
-        if count and not lowest > threshold:
+            edge, centre = _sinrs(tried, member)
+            target = sets[members[member]]["ratio"] ** 2
+            lowest = min(lowest, edge / target)
+            loads[index] += target / (edge + _CENTRE_SHARE * centre)
+        if count >= fewest and not lowest > threshold:
             nearest_miss = max(nearest_miss, lowest)
             continue
         blocks, tried, count = tried, blocks, count + 1
@@ -89,7 +114,7 @@ def _admit(
             a, b, c = update[0, row], update[1, row], update[2, row]
             for column in range(elements):
                 inverse[row, column] -= a * update[0, column] + b * update[1, column] + c * update[2, column]
-    return members[:count], nearest_miss
+    return members[:count], nearest_miss, loads
 
 
 @kernel
@@ -123,12 +148,12 @@ def _whiten(own: Floats, update: Floats, block: Floats) -> None:
 
 
 @kernel
-def _worst_sinr(blocks: Floats, member: int) -> float:
-    """The SINR at the edge of a set. With H its block, (I - H)^-1 - I is that block without the user's own signal."""
+def _sinrs(blocks: Floats, member: int) -> tuple[float, float]:
+    """At the edge of a set, and at its centre. With H its block, (I - H)^-1 - I is that without its own signal."""
     a, b, c = 1 - blocks[member, 0, 0], -blocks[member, 0, 1], -blocks[member, 0, 2]
     d, e, f = 1 - blocks[member, 1, 1], -blocks[member, 1, 2], 1 - blocks[member, 2, 2]
     first, second, third = d * f - e * e, c * e - b * f, b * e - c * d
     determinant = a * first + b * second + c * third
     centre = first / determinant - 1
     edge = centre - math.sqrt(2.0) * norm(second, third) / determinant
-    return edge * edge / centre if edge > 0 else 0.0
+    return edge * edge / centre if edge > 0 else 0.0, centre

@@ -5,16 +5,16 @@ import numpy as np
 from uav_beamforming.array_types import Floats
 from uav_beamforming.beams.certificate.uncertainty_sets import SOUND, Sets, Vector
 from uav_beamforming.beams.design.group import Group
-from uav_beamforming.beams.design.group_design import FIRST_ROUNDS, LATER_ROUNDS
+from uav_beamforming.beams.design.group_design import FIRST_ROUNDS, STEP_ROUNDS
 from uav_beamforming.beams.design.transmitter import Transmitter
 from uav_beamforming.beams.scheduling import admission
 from uav_beamforming.beams.work_budget import Budget, admission_work, round_work
 from uav_beamforming.model.users import Users
 
 _MOST_WORK = 300.0
-# The first rounds overrate a group by about 0.5 dB, and the scheduler needs some headroom of its own.
-_ROOMY = 1.2
-_GENEROUS_THRESHOLD = 0.1
+# The first rounds overrate a group by about 0.5 dB where beams nearly cancel, and hardly at all where they cannot.
+_ROOMY, _ROOMY_WITH_ERRORS = 1.15, 1.0
+_GENEROUS = 0.5
 _POINTS_PER_USER = 13
 
 
@@ -34,24 +34,28 @@ def estimate_capacity(
         return 0.0, 0.0
     likely = min(len(order), elements // 2 + 2)
     can_shape = 2 * FIRST_ROUNDS * round_work(_POINTS_PER_USER * likely, likely, elements) < _MOST_WORK
-    threshold = _GENEROUS_THRESHOLD if can_shape else admission.USUAL_THRESHOLD
-    members, nearest_miss = admission.admit(transmitter, sets, order, threshold, (likely, len(order)))
+    members, nearest_miss = admission.admit(
+        transmitter, sets, order, (likely, len(order)), _GENEROUS if can_shape else 1.0
+    )
     if not can_shape:
-        power_w = float(admission.lone_powers_w(transmitter, sets[members]).sum())
-        return len(members) + 0.5 * nearest_miss / threshold, power_w
-    count, nearness, power_w = _shape(transmitter, sets[members])
-    return count + 0.5 * max(nearness, 0.2 * nearest_miss / threshold), power_w
+        return len(members) + 0.5 * nearest_miss, float(admission.lone_powers_w(transmitter, sets.take(members)).sum())
+    count, nearness, power_w = _shape(transmitter, sets.take(members))
+    return count + 0.5 * max(nearness, 0.2 * nearest_miss), power_w
 
 
 def _shape(transmitter: Transmitter, sets: Sets) -> tuple[int, float, float]:
     """How many remain once the group fits, how near the last one shed came to fitting, and the power."""
-    group = Group(transmitter, sets, admission.most_power_w(transmitter, sets))
-    budget, nearness = Budget(_MOST_WORK), 0.0
-    group.advance(FIRST_ROUNDS + LATER_ROUNDS, _ROOMY, budget)
-    while group.lacks(_ROOMY) and len(group.members) > 1:
-        nearness = float(np.nan_to_num(group.headroom)) / _ROOMY
-        group.shed(np.ones(len(sets)), 1 if budget.left > 0 else max(len(group.members) // 4, 1))
-        group.advance(LATER_ROUNDS, _ROOMY, budget)
+    group, budget, nearness = (
+        Group(transmitter, sets, admission.most_power_w(transmitter, sets)),
+        Budget(_MOST_WORK),
+        0.0,
+    )
+    group.aim = _ROOMY_WITH_ERRORS if transmitter.errors.variance else _ROOMY
+    group.advance(FIRST_ROUNDS + STEP_ROUNDS, budget)
+    while group.lacks(group.aim) and len(group.members) > 1:
+        nearness = group.headroom / group.aim if group.headroom > 0 else 0.0
+        group.shed(1 if budget.left > 0 else max(len(group.members) // 4, 1))
+        group.advance(STEP_ROUNDS, budget)
     if group.lacks(1.0):
-        return 0, float(np.nan_to_num(group.headroom)), 0.0
+        return 0, group.headroom if group.headroom > 0 else 0.0, 0.0
     return len(group.members), nearness, float(group.state.powers_w.sum())

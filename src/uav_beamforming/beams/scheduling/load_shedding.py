@@ -8,9 +8,9 @@ FEWEST_USERS = 2
 """Groups this small are always tried, whatever the budget: at two per slot, twenty users take turns in ten slots."""
 
 # The usual slot is to leave this much of the budget for one that turns out harder.
-_RESERVE = 0.12
+_RESERVE = 0.05
 # The share of a slot's error in work that is made up for in the next slot's group size.
-_GAIN = 0.3
+_GAIN = 0.2
 _SLOW_STEP_SHARE = 0.6
 _WARY_SLOTS = 100
 
