@@ -40,7 +40,7 @@ def flown():
         demo = Child([sys.executable, "-m", "uav_beamforming", "demo", "--radio", "gnuradio", *changes])
         rig.children.append(demo)
         rig.wait(lambda: len(rig.seen["feedback"]) >= 150, "reports of 150 slots")
-        rig.next("beam_weights", is_faster_than_promised)
+        rig.wait(lambda: any(map(is_faster_than_promised, rig.seen["beam_weights"])), "a rate that reports raised")
         processes = psutil.Process(demo.process.pid).children(recursive=True)
         assert demo.end() == 0, demo.output
     return rig.seen, demo.output, processes
