@@ -32,11 +32,13 @@ _LARGEST_MISFIT_DB = 10.0
 _FIT_GAIN = 0.04
 _FEWEST_REPORTS = 4
 # A heading error is believed if it leaves this share of the misfit, or less, with the median user.
-_HEADING_EVIDENCE = 0.7
+_HEADING_EVIDENCE = 0.8
+# It must also explain nearly all of the shortfall, since some heading always fits a part of a poor array's errors.
+_MOST_VARIANCE_WITH_HEADING = math.radians(6) ** 2
 
-# The errors are fixed, so the forecasts pick out the groups in which they do harm. The design then needs to cover
-# only a share of the variance; with all of it, fewer users are served and hardly more promises kept.
-_DESIGN_SHARE = 0.4
+# The errors are fixed, so the forecasts pick out the groups in which they do harm, and the allowances shrink those. The
+# design need cover only a share of the variance: 0.4 served a third fewer users than this, on 20 degrees of error.
+_DESIGN_SHARE = 0.05
 _ONSET_S, _RELEASE_S = 0.4, 5.0
 _NEGLIGIBLE_DEG = 2.0
 _MOST_PHASE_ERROR_DEG = 60.0
@@ -120,13 +122,14 @@ class CommonFault:
         if not self.is_present:
             return "the signals are weaker or the noise is stronger than declared"
         found_deg = math.degrees(math.sqrt(error_variance(declared.hardware) + self.extra_variance))
-        return f"the calibration is off, as if by {found_deg:.0f} degrees of phase error"
+        return f"the calibration or the heading is off, as if by {found_deg:.0f} degrees of phase error"
 
 
 def _best_fit(costs: Floats) -> tuple[float, float]:
     """The heading error and the extra variance, from the costs (K, headings, variances, losses) of K >= 2 users."""
     costs = costs + _LOSS_COSTS
     misfits = np.log(costs.min(axis=3) + _MISFIT_FLOOR)
+    misfits[:, 1:, _EXTRA_VARIANCES > _MOST_VARIANCE_WITH_HEADING] = np.inf
     by_heading = misfits[:, np.arange(len(_HEADINGS_DEG)), misfits.sum(axis=0).argmin(axis=1)]
     heading = int(by_heading.sum(axis=0).argmin())
     gains = np.sort(by_heading[:, heading] - by_heading[:, 0])

@@ -10,12 +10,16 @@ MOST_ALLOWANCE_DB = 10.0
 """Beyond this, one user's power and the room that its beam needs cost the others more than it gains."""
 
 # In standard deviations. A Gaussian falls 2.33 below its mean once in a hundred times; the rest is for longer tails.
-_PROMISE_SPREADS, _RATE_SPREADS = 2.4, 2.7
+_PROMISE_SPREADS, _RATE_SPREADS = {True: 2.1, False: 2.6}, 2.7
 _CLEAR_MISS_ERRORS = 3.0
 # Page's cumulative sum, in report errors, with the textbook slack and threshold for a shift of one.
 _CUSUM_SLACK, _CUSUM_ALARM = 0.5, 5.0
 _LEAST_REPORT_ERROR_DB = 0.3
 _DOUBT_S = 3.0
+# The sum misses a shortfall that is slight, or that only some groups have. A familiar forecast this far short shows it.
+_SLIGHT_MISS_DB = 0.3
+# The allowance acts this much before a promise would be withheld, unless a common fault makes room scarce.
+_CUSHION_DB = 0.7
 
 # The allowance settles where the forecast clears the target in six beams of seven.
 _ALLOWANCE_UP_DB, _ALLOWANCE_DOWN_DB = 0.18, 0.03
@@ -100,11 +104,14 @@ class Link:
             return -math.inf
         self._forecast.fill_in(beam)
         spread_db = self._forecast.spread_db(beam, report_error_db)
+        if beam.familiar and beam.forecast_db < beam.proven_db - _SLIGHT_MISS_DB:
+            self._contradicted_s = beam.time_s
         trusted = not (common_fault or self.doubts_certificate(beam.time_s))
-        likely = trusted or beam.forecast_db - _PROMISE_SPREADS * spread_db >= beam.target_db
-        beam.promised = likely and not (self._on_trial or self.silence.is_silent)
+        spare_db = beam.forecast_db - beam.target_db - (0.0 if trusted else _PROMISE_SPREADS[beam.familiar] * spread_db)
+        beam.promised = (trusted or spare_db >= 0) and not (self._on_trial or self.silence.is_silent)
         if not (self._hopeless or self.silence.is_silent):
-            step_db = -_ALLOWANCE_DOWN_DB if likely else _ALLOWANCE_UP_DB
+            is_ample = spare_db >= (0.0 if common_fault else _CUSHION_DB) or (trusted and not beam.familiar)
+            step_db = -_ALLOWANCE_DOWN_DB if is_ample else _ALLOWANCE_UP_DB
             self.allowance_db = min(max(self.allowance_db + step_db, 0.0), self._ceiling_db)
         return beam.forecast_db - _RATE_SPREADS * spread_db
 

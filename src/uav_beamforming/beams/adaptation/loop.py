@@ -14,7 +14,7 @@ from uav_beamforming.beams.adaptation.link import MOST_ALLOWANCE_DB, Link
 from uav_beamforming.beams.adaptation.link_budget import LinkBudget, error_variance, link_budget
 from uav_beamforming.beams.adaptation.links import Links
 from uav_beamforming.beams.adaptation.sent_log import Answer, SentBeam, SentLog, SentSlot
-from uav_beamforming.beams.adaptation.spare_power import most_transmit_power_w, power_gain
+from uav_beamforming.beams.adaptation.spare_power import power_gain, transmit_power_like_flight_w
 from uav_beamforming.channel.antenna_array import AntennaArray
 from uav_beamforming.channel.rates import best_mcs
 from uav_beamforming.model.users import Users
@@ -26,6 +26,9 @@ _WORST_VARIANCE, _WORST_LOSS = math.radians(40) ** 2, 10 ** (MOST_ALLOWANCE_DB /
 # The design's targets move in steps, so that its warm starts stay good.
 _ALLOWANCE_STEP_DB = 0.25
 _LONGEST_STEP_S = 1.0
+# Under a common fault the beams are made louder, so that the noise leaves all the margin to the leakage: by this factor
+# at most, and only up to this share of the flight's power.
+_FAULT_GAIN, _FAULT_POWER_SHARE = 10.0, 0.01
 # A common fault can look like blockage until it has been fitted and answered, so nobody is named for this long.
 _DIAGNOSIS_S = 1.5
 
@@ -46,7 +49,7 @@ class FeedbackLoop:
     def use_settings(self, settings: Settings) -> None:
         """Take new values of the live settings."""
         self._settings, self._array = settings, AntennaArray.from_settings(settings)
-        self._most_transmit_w = most_transmit_power_w(settings)
+        self._flight_w = transmit_power_like_flight_w(settings)
         self.design_settings = self._fault.design_settings(settings, settings)
         """The declared settings, with worse hardware if the reports show it. The same object until they change."""
 
@@ -153,9 +156,12 @@ class FeedbackLoop:
 
     def _with_forecasts(self, slot: SentSlot) -> SentSlot:
         budget = self._budget(slot)
-        if self._most_transmit_w and not self.links.are_lost:
-            limit_w = self._settings.radio.element_power_w
-            gain = power_gain(slot.weights, budget, self._variance(), self._most_transmit_w, limit_w)
+        most_w = 0.0 if self.links.are_lost else self._flight_w * self._settings.radio.rate_power_share
+        if self._fault.is_present:
+            designed_w = float(np.square(np.abs(slot.weights)).sum())
+            most_w = max(most_w, min(_FAULT_GAIN * designed_w, _FAULT_POWER_SHARE * self._flight_w))
+        if most_w:
+            gain = power_gain(slot.weights, budget, self._variance(), most_w, self._settings.radio.element_power_w)
             slot = replace(slot, weights=(slot.weights * math.sqrt(gain)).astype(slot.weights.dtype))
             budget = budget._replace(noise=budget.noise / gain)
         self._note_budget(slot, budget)

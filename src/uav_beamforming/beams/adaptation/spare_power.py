@@ -1,4 +1,4 @@
-"""Spending spare transmit power on rate.
+"""Spending spare transmit power on rate, or on margin.
 
 All beams of a slot are scaled by one factor g >= 1. Signal, interference and distortion grow alike and the noise does
 not, so every SINR rises whatever the errors are, and the certificate still holds.
@@ -20,10 +20,10 @@ _ROUNDING = 1 - 1e-5
 _LEAST_GAIN = 1.05
 
 
-def most_transmit_power_w(settings: Settings) -> float:
-    """The transmit power at which the amplifiers draw `radio.rate_power_share` of the least power needed to fly."""
+def transmit_power_like_flight_w(settings: Settings) -> float:
+    """The transmit power at which the amplifiers draw as much as the most frugal flight."""
     power = settings.power
-    return settings.radio.rate_power_share * float(aerodynamic_power_w(endurance_speed_m_s(power), power)) / power.eta
+    return float(aerodynamic_power_w(endurance_speed_m_s(power), power)) / power.eta
 
 
 def power_gain(weights: Complexes, budget: LinkBudget, variance: float, most_w: float, element_power_w: float) -> float:
