@@ -1,5 +1,6 @@
 """Each situation of the table in docs/safety.md, through the public API and on a plain vehicle."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,18 @@ import pytest
 import shapely
 from plain_flight import WALL, Flight, Vehicle
 
-from uav_beamforming import Battery, EstimateHealth, FlightState, Level, Mode, VehicleLimits, Wind
+from uav_beamforming import (
+    Battery,
+    Controller,
+    EstimateHealth,
+    FlightState,
+    Level,
+    Mode,
+    Observation,
+    VehicleLimits,
+    Wind,
+    load_settings,
+)
 from uav_beamforming.zones.airspace import Airspace, Area
 
 BEYOND_THE_WALL = (300, 0)
@@ -335,3 +347,47 @@ def test_an_unusable_status_is_dropped_and_reported(spoilt):
     flight = Flight()
     assert flight.fly(0.2, **spoilt) == {f"{next(iter(spoilt))}_dropped"}
     assert flight.last.state is FlightState.SERVING
+
+
+def test_a_hand_over_that_no_straight_stop_can_save_is_swerved_out_of():
+    mast = Area("mast", shapely.box(24, -3, 30, 1))
+    flight = Flight(Vehicle(velocity=10, acceleration=2), zones=[mast])
+    flight.fly(10)
+    assert flight.decisions[0].state is FlightState.BRAKING
+    assert flight.setpoints[0, 0] <= 1e-9 < flight.setpoints[0, 1]
+    assert flight.clearance_m() >= 2
+
+
+def test_a_vehicle_that_is_deaf_within_the_tracking_error_is_found_out():
+    flight = Flight(Vehicle(ignores=0j), flight__max_ground_speed_m_s=5, flight__slot_s=0.1)
+    wobble = np.random.default_rng(0)
+
+    def noisy(seen):
+        return replace(seen, odometry=replace(seen.odometry, position_m=wobble.normal((0, 0, 100), 0.05)))
+
+    assert "not_following" not in flight.fly(12, tamper=noisy, wind=None)
+    assert flight.last.state is FlightState.UNRESPONSIVE
+
+
+@pytest.mark.parametrize("mode", [Mode.AUTOMATIC, Mode.PAUSED])
+def test_noisy_sensors_and_a_drift_within_its_bound_raise_no_alarm(mode):
+    random, flight = np.random.default_rng(1), Flight(Vehicle(drift=0.6, drag=0.2), flight__slot_s=0.1)
+
+    def noisy(seen):
+        position_m, velocity_m_s = random.normal([seen.odometry.position_m, seen.odometry.velocity_m_s], 0.15)
+        return replace(seen, odometry=replace(seen.odometry, position_m=position_m, velocity_m_s=velocity_m_s))
+
+    assert flight.fly(60, tamper=noisy, mode=mode) <= {"paused"}
+
+
+def test_the_computers_date_is_not_known_to_be_right(tmp_path, monkeypatch):
+    ring = [[0.001, -0.001], [0.002, -0.001], [0.002, 0.001], [0.001, 0.001], [0.001, -0.001]]
+    window = {"permanent": "NO", "startDateTime": "2001-01-01T00:00:00Z", "endDateTime": "2001-01-02T00:00:00Z"}
+    volume = {"horizontalProjection": {"type": "Polygon", "coordinates": [ring]}, "uomDimensions": "M"}
+    zone = {"identifier": "fair", "restriction": "PROHIBITED", "applicability": [window], "geometry": [volume]}
+    (tmp_path / "fair.json").write_text(json.dumps({"features": [zone]}))
+    settings = load_settings(None, {"zones.files": [str(tmp_path / "fair.json")], "zones.origin_deg": [0, 0]})
+    for synchronised, clearance_m in ((True, np.inf), (False, 111.3)):
+        monkeypatch.setattr("uav_beamforming.zones.clock._kernel_is_synchronised", lambda known=synchronised: known)
+        decision = Controller(settings).step(Observation(0.0, Vehicle().odometry(0.0)))
+        assert decision.clearance_m == pytest.approx(clearance_m, abs=0.5)

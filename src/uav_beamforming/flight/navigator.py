@@ -233,11 +233,10 @@ class Navigator:
             self._set(self._guarded(situation, proposed), self._behaviour.height_error_m(state, situation))
 
     def _resist(self, situation: Situation) -> None:
-        """The vehicle has been seen to break the guard's assumption, so the guard has nothing to add."""
-        downwind = self.supervision.response.carried or 0j
-        self._level_m_s -= downwind * max(dot(self._level_m_s, downwind), 0.0)
+        """The vehicle has been seen to break the guard's assumption, so neither it nor a ramp has anything to add."""
         self._keeper.forget()
-        self._set(self._behaviour.resistance_m_s(situation), self._behaviour.height_error_m(self._state, situation))
+        self._level_m_s = self._behaviour.resistance_m_s(situation)
+        self._set(self._level_m_s, self._behaviour.height_error_m(self._state, situation))
 
     def _try_to_propose(self, situation: Situation) -> complex | None:
         """None if anything went wrong in planning or solving, so that the guard flies its last safe stop."""

@@ -260,12 +260,13 @@ class VehicleResponse:
             downwind = unit(self._wind_m_s)
         else:
             return None
+        window = window[len(window) // 2 :]
         slowing_m_s = dot(window[0].velocity_m_s - window[-1].velocity_m_s, downwind)
         yields = all(
             dot(sample.velocity_m_s, downwind) > _LOSING_M_S and dot(sample.setpoint_m_s, downwind) <= _TOLERANCE_M_S
             for sample in window
         )
-        return downwind if yields and slowing_m_s < _LEAST_M_S2 * _WINDOW_S else None
+        return downwind if yields and slowing_m_s < _LEAST_M_S2 * _WINDOW_S / 2 else None
 
     def _diagnose(self, trend: _Trend, envelope: Envelope) -> None:
         lacking, achieved_m_s2 = unit(trend.error_m_s), trend.achieved_m_s2
@@ -379,7 +380,7 @@ class VehicleResponse:
             self.carried = None
         elif dot(trend.velocity_m_s, direction) > 0:
             if self._is_blown():
-                self.carried = unit(direction - _SAMPLE_S * unit(self._drag_m_s2))
+                self.carried = -unit(self._drag_m_s2)
             if abs(trend.error_m_s) > _UNDER_WAY_M_S and abs(trend.achieved_m_s2) < _LEAST_M_S2:
                 self._note_airspeed(trend)
                 if not self._is_blown():
