@@ -54,8 +54,7 @@ def _changes(settings: Settings) -> object:
 
 
 def _said(moment: Moment) -> str:
-    state = getattr(moment.command, "state", None)
-    return " ".join([*([f"{state.value}:"] if state else []), *(notice.code for notice in moment.command.notices)])
+    return " ".join([f"{moment.command.state.value}:", *(notice.code for notice in moment.command.notices)])
 
 
 def _row(moment: Moment) -> str:
