@@ -131,7 +131,9 @@ def random_site(number: int) -> Site:
     """The kinds take turns. The last site is kept, since building its region costs a third as much as a flight."""
     random, kind = np.random.default_rng([number, 2]), list(KINDS)[number % len(KINDS)]
     settings = _settings(random)
-    room_m = hold_room_m(Envelope.from_settings(settings, settings.world.publish_wind).stopping)
+    # It is the estimated position that needs the room.
+    stopping = Envelope.from_settings(settings, settings.world.publish_wind).stopping
+    room_m = hold_room_m(stopping) + settings.uncertainty.position_m
     while True:
         zones = tuple(Area(f"zone {count}", shape) for count, shape in enumerate(KINDS[kind](random, room_m), 1))
         fences = (Area("fence", star(random, 3 * room_m, 3 * room_m + 120)),) if kind == "fences" else ()

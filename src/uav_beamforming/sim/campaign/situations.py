@@ -207,6 +207,9 @@ def _far_outside(draft: Draft) -> None:
     random, site = draft.random, draft.site
     radius_m, gap_m = site.settings.flight.service_radius_m, site.room_m + random.uniform(5, 60)
     wall_m, bearing_rad = radius_m + 400 * 10 ** random.random(), random.uniform(0, math.tau)
+    zones = shapely.union_all([area.geometry for area in site.airspace.keep_out])
+    while zones.distance(shapely.Point(pair(cmath.rect(wall_m + gap_m, bearing_rad)))) < gap_m:
+        wall_m += gap_m
     draft.start_m = cmath.rect(wall_m + gap_m, bearing_rad)
     across = shapely.box(wall_m - 20, -random.uniform(10, 150), wall_m, random.uniform(10, 150))
     wall = Area("wall", affinity.rotate(across, bearing_rad, origin=(0, 0), use_radians=True))
