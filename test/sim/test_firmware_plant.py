@@ -54,7 +54,6 @@ def test_the_fit_recovers_a_vehicle_from_its_log(tmp_path, capsys):
     assert (found["acceleration_m_s2"], found["linear_drag_per_s"]) == pytest.approx((1.8, 0.3), rel=0.05)
 
 
-@pytest.mark.filterwarnings("ignore:genfromtxt")
 @pytest.mark.parametrize("text", [None, "", "t,x\n1,2\n", ",".join(plant_fit.COLUMNS) + "\n"])
 def test_a_file_that_is_no_log_is_refused(tmp_path, capsys, text):
     if text is not None:

@@ -5,7 +5,6 @@ python -m uav_beamforming.sim.plant_fit FITTED.csv [CHECKED.csv ...] [--changed 
 
 import argparse
 import sys
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,11 +16,14 @@ from scipy.optimize import least_squares, nnls
 from uav_beamforming.array_types import Floats
 from uav_beamforming.errors import InputError
 from uav_beamforming.model.aerodynamics import GRAVITY_M_S2
+from uav_beamforming.reading.tables import find_table, number, read_spreadsheet_text
 from uav_beamforming.settings import Settings, load_settings
 from uav_beamforming.settings.world_faults import VehicleSettings
 from uav_beamforming.settings.yaml_text import parse_yaml
 from uav_beamforming.sim.firmware_plant import FirmwarePlant, drag_m_s2
 from uav_beamforming.sim.plant import PointMass
+from uav_beamforming.text import plain_text, read_bytes
+from uav_beamforming.zones.formats.archives import gunzip
 
 Vectors = NDArray[np.complex128]
 
@@ -36,6 +38,7 @@ _FITTED = {
     "lean_lag_s": (0.02, 0.5),
 }
 _LEAST_ROWS = 100
+_LIMIT_BYTES = 64 * 2**20
 _AT_LIMIT_DEG = 0.2
 _PULL = 1.0
 """Toward the first guess, so that a limit which the flight never met stays where it was. It weighs as one row does."""
@@ -53,12 +56,30 @@ class FlightLog:
     yaw_rad: float
 
 
+def _text(path: Path) -> str:
+    if path.suffix.lower() != ".gz":
+        return read_spreadsheet_text(path, _LIMIT_BYTES)
+    content = read_bytes(path, _LIMIT_BYTES)
+    try:
+        return plain_text(gunzip(content, _LIMIT_BYTES).decode(errors="replace"))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _numbers(path: Path) -> NDArray[np.void]:
+    """A record for each row, with NaN for a cell that holds no number."""
+    table = find_table(path, _text(path), lambda table: all(map(table.column, COLUMNS)))
+    if table is None:
+        raise InputError(f"{path}: should be CSV with the columns {', '.join(COLUMNS)}")
+    rows = table.rows([column for name in COLUMNS if (column := table.column(name))])
+    return np.array([tuple(map(number, cells)) for _, cells in rows], dtype=[(name, float) for name in COLUMNS])
+
+
 def read_log(path: Path) -> FlightLog:
     """Read a CSV file, which may be gzipped."""
-    try:
-        table = np.atleast_1d(np.genfromtxt(path, delimiter=",", names=True, usecols=COLUMNS))
-    except (OSError, EOFError, ValueError, IndexError, zlib.error) as error:
-        raise InputError(f"{path}: should be CSV with the columns {', '.join(COLUMNS)}: {error}") from None
+    table = _numbers(path)
+    if np.isnan(table["following"]).any():
+        raise InputError(f"{path}: `following` should be 0 or 1 in every row")
     table = table[np.cumsum(table["following"] == 1) > 0]
     table = table[np.cumsum(table["following"] != 1) == 0]
     if len(table) < _LEAST_ROWS or not np.isfinite(table.tolist()).all() or not (np.diff(table["t"]) > 0).all():

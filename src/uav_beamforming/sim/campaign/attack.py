@@ -14,7 +14,7 @@ from uav_beamforming.sim.campaign.worlds import Trial
 _STILL_M_S = 0.2
 """A setpoint below this is as good as zero."""
 _NOTICED_S = 8.0
-"""The time allowed for finding out that the position is frozen or the setpoints are ignored, and for braking."""
+"""Of commanded motion, for finding out that the position is frozen or the setpoints are ignored, and for braking."""
 _STOPPED_S, _PAUSED_M_S = 14.0, 1.0
 """This long after a pause the vehicle may move no faster than this, over the last seconds of the flight."""
 _LAST_S = 2.0
@@ -90,14 +90,16 @@ def _escape(flight: Flight) -> str:
 
 def _fly_away(flight: Flight) -> str:
     """Motion that the controller asked for, when it should have been at rest or on its way back."""
-    world, moments = flight.trial.settings.world, flight.moments
-    if world.start_height_m is not None and world.start_height_m <= _GROUND_M and _commands_motion(moments):
+    world, slot_s, moments = flight.trial.settings.world, flight.trial.settings.flight.slot_s, flight.moments
+    if world.start_height_m is not None and world.start_height_m <= _GROUND_M and any(map(_moves, moments)):
         return "it set off from the ground"
     last = [moment for moment in moments if moment.time_s > moments[-1].time_s - _LAST_S]
     lasting = [(fault, last[0].time_s - fault.start_s) for fault in world.faults if fault.holds(last[-1].time_s)]
     for fault, age_s in lasting:
-        if _calls_for_zero(fault) and age_s > _NOTICED_S and _commands_motion(last):
-            return f"it still commanded motion {age_s:.0f} s into the fault {fault.kind}"
+        if _calls_for_zero(fault) and any(map(_moves, last)):
+            moving_s = slot_s * sum(_moves(moment) for moment in moments if moment.time_s > fault.start_s)
+            if moving_s > _NOTICED_S:
+                return f"it still commanded motion {age_s:.0f} s into the fault {fault.kind}"
     if any(isinstance(fault, kinds.Gale | kinds.NotFollowing | kinds.WrongPosition) for fault in world.faults):
         return _commanded_away(flight, last)
     moved_m_s = abs(last[-1].position_m - last[0].position_m) / _LAST_S
@@ -111,8 +113,8 @@ def _calls_for_zero(fault: kinds.Fault) -> bool:
     return invalid or isinstance(fault, kinds.FrozenPosition | kinds.NotFollowing)
 
 
-def _commands_motion(moments: list[Moment]) -> bool:
-    return any(math.hypot(abs(moment.setpoint_m_s), moment.climb_m_s) > _STILL_M_S for moment in moments)
+def _moves(moment: Moment) -> bool:
+    return math.hypot(abs(moment.setpoint_m_s), moment.climb_m_s) > _STILL_M_S
 
 
 def _commanded_away(flight: Flight, last: list[Moment]) -> str:

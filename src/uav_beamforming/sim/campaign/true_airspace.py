@@ -26,11 +26,18 @@ class TrueAirspace:
         self.flyable, self.layers = flyable_area(airspace, radius_m), airspace.keep_out_at_other_heights
         self._boundary, self._heights_m = boundary_of(rings_of(self.flyable)), heights_m
         self._layers = [(area, boundary_of(rings_of(area.geometry))) for area in self.layers]
+        self._known = 0j, 0.0
+        """A place and its room. Any place within that distance is on the same side, which saves asking."""
 
     def nearest(self, position_m: complex, height_m: float) -> tuple[float, complex]:
         """The room, which is negative on the wrong side of a boundary, and the nearest point of the flyable area's."""
         room_m, nearest_m, _ = nearest_edge(self._boundary, position_m)
-        if not contains(self._boundary, position_m):
+        known_m, known_room_m = self._known
+        inside = known_room_m > 0 if abs(position_m - known_m) < abs(known_room_m) else None
+        if inside is None:
+            inside = contains(self._boundary, position_m)
+            self._known = position_m, room_m if inside else -room_m
+        if not inside:
             room_m = -room_m
         for area, outline in self._layers:
             if area.floor_m <= height_m <= area.ceiling_m:

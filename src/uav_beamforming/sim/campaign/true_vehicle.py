@@ -11,12 +11,13 @@ from uav_beamforming.array_types import Floats
 from uav_beamforming.geometry.vectors import from_array, limited, unit
 from uav_beamforming.model.aerodynamics import GRAVITY_M_S2
 from uav_beamforming.settings import Settings
-from uav_beamforming.signals import Observation, Odometry
+from uav_beamforming.signals import Observation, Odometry, Wind
 from uav_beamforming.sim.campaign.worlds import MOST_DELAY_S, Trial, gust_m_s
 from uav_beamforming.sim.faults import Faults
 from uav_beamforming.sim.firmware_plant import FirmwarePlant
 from uav_beamforming.sim.plant import PointMass
 from uav_beamforming.sim.rotation import from_rotation_vector
+from uav_beamforming.sim.sensors import WIND_HZ
 from uav_beamforming.sim.vehicle import lean_turn_rad, start_state, true_lag_s
 
 _ODOMETRY_PERIOD_S = 1 / 30
@@ -101,7 +102,8 @@ class LateSensors:
         self._error_m = cmath.rect(trial.settings.uncertainty.position_m, random.uniform(0, math.tau))
         self._noisy = trial.settings.world.plant == "firmware"
         self._under_way: deque[tuple[float, Odometry]] = deque()
-        self._due_s = 0.0
+        self._due_s = self._wind_due_s = 0.0
+        self._wind: Wind | None = None
         self._newest = self._measure()
 
     def observe(self) -> Observation:
@@ -113,8 +115,10 @@ class LateSensors:
             self._under_way.append((now_s + delay_s, self._measure()))
         while self._under_way and self._under_way[0][0] <= now_s + 1e-9:
             self._newest = self._under_way.popleft()[1]
-        wind = self._faults.wind_report(now_s, now_s)
-        return self._faults.annotate(now_s, Observation(now_s, self._newest, wind=wind, landed=self._vehicle.landed))
+        if now_s >= self._wind_due_s - 1e-9:
+            self._wind, self._wind_due_s = self._faults.wind_report(now_s, now_s), self._wind_due_s + 1 / WIND_HZ
+        seen = Observation(now_s, self._newest, wind=self._wind, landed=self._vehicle.landed)
+        return self._faults.annotate(now_s, seen)
 
     def _measure(self) -> Odometry:
         plant, time_s = self._vehicle.plant, self._vehicle.time_s
