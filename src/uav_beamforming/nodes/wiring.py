@@ -54,10 +54,10 @@ def sitl_nodes(
     scenario: Path, link: Parameters, duration_s: float = 0.0, recording: Path | None = None
 ) -> dict[str, Parameters]:
     """The same with an autopilot's own simulator for the vehicle. `link` holds the parameters of `sitl_node`."""
-    nodes = simulation_nodes(scenario, 0.0, recording)
+    nodes = simulation_nodes(scenario, duration_s, recording)
     return {
         "controller_node": {**nodes["controller_node"], "node.autopilot": "mavlink"},
-        "sitl_node": {**nodes["vehicle_node"], **link, "duration_s": duration_s},
+        "sitl_node": {**nodes["vehicle_node"], **link},
         "radio_node": nodes["radio_node"],
     }
 

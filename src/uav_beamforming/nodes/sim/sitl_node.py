@@ -17,7 +17,6 @@ from uav_beamforming.sim.users import Users
 
 _PARAMETERS: OwnParameters = {
     **mavlink_node.PARAMETERS,
-    "duration_s": (0.0, "Exit this long after the hand-over, which ends the simulation; 0 is never."),
     "take_off": (False, "Arm the simulator, climb to flight.altitude_m and hand over, in place of a pilot."),
 }
 _HEARD_WITHIN_S, _TRUTH_WITHIN_S = 30.0, 20.0
@@ -40,8 +39,7 @@ class SitlNode(mavlink_node.MavlinkNode):
         self.session.extra_streams_hz, self.session.on_message = TRUTH_HZ, self._hear
         height_m = settings.flight.altitude_m - settings.node.takeoff_height_m
         self._pilot = SitlPilot(self.session, height_m) if self.get_parameter("take_off").value else None
-        self._duration_s = self.get_parameter("duration_s").value or math.inf
-        self._started_s, self._met_s = self.session.clock(), math.inf
+        self._heard_s, self._met_s = self.session.clock(), math.inf
         self._handed_over_s, self._users_s, self._truth_s = math.inf, -math.inf, -math.inf
 
     def may_command(self) -> bool:
@@ -53,20 +51,19 @@ class SitlNode(mavlink_node.MavlinkNode):
         """Pass on what has come, and play the users."""
         super().exchange()
         now_s = self.session.clock()
-        if self._truth_s == -math.inf and not self.may_command():
-            self._check_patience(now_s)
-        elif self.status.following:
+        self._check_patience(now_s)
+        if self.status.following and self.may_command():
             self._handed_over_s, self._pilot = min(self._handed_over_s, now_s), None
         if now_s - self._users_s >= 1 / USERS_HZ:
             self._users_s = now_s
             self._publish_users(max(now_s - self._handed_over_s, 0.0), self.ros_time_s(now_s))
-        self.done = now_s - self._handed_over_s >= self._duration_s
 
     def _check_patience(self, now_s: float) -> None:
         if self.session.vehicle:
-            self._met_s = min(self._met_s, now_s)
-        elif now_s - self._started_s > _HEARD_WITHIN_S:
-            raise InputError(f"{self.status.reason}; start its simulator first")
+            self._heard_s = now_s
+        elif now_s - self._heard_s > _HEARD_WITHIN_S:
+            raise InputError(f"{self.status.reason}; is its simulator running?")
+        self._met_s = min(self._met_s, now_s) if self.session.vehicle and not self.may_command() else math.inf
         if now_s - self._met_s > _TRUTH_WITHIN_S:
             raise InputError(
                 f"{self.session.transport.url}: this autopilot sends no simulated truth, so it may be an aircraft, and "
