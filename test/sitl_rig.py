@@ -88,7 +88,7 @@ class Simulator:
         self.send.robust_parsing, self.station.first_byte = True, False
         self.heard, self.target = {}, (self.system_id, 1)
         self.wait(lambda: "HEARTBEAT" in self.heard, "a heartbeat")
-        streams = {self.truth: 20, "HEARTBEAT": 10, "EXTENDED_SYS_STATE": 5, "GLOBAL_POSITION_INT": 5}
+        streams = {self.truth: 20, "HEARTBEAT": 10, "EXTENDED_SYS_STATE": 5, "GLOBAL_POSITION_INT": 5, "SYS_STATUS": 1}
         for name, rate_hz in streams.items():
             number = getattr(mavlink, f"MAVLINK_MSG_ID_{name}")
             self.insist(

@@ -133,10 +133,13 @@ def test_on_the_simulated_plants(plant):
 @pytest.mark.skipif(not FLIGHTS.is_dir(), reason="the ArduCopter flights are not beside the checkout")
 @pytest.mark.parametrize("name", ["default_stock_wind7", "default_noisy"])
 def test_on_arducopter(name):
-    log, estimator, misses = np.genfromtxt(FLIGHTS / f"{name}.csv.gz", delimiter=",", names=True), WindEstimator(), []
+    """With the attitude bound of config/aircraft.yaml."""
+    log = np.genfromtxt(FLIGHTS / f"{name}.csv.gz", delimiter=",", names=True)
+    estimator, misses = WindEstimator.for_attitude_bound(2), []
     for row in log[::2]:
         velocity, attitude = np.array([row["est_vx"], row["est_vy"]]), np.array([row[f"est_q{k}"] for k in "xyzw"])
         estimator.update(row["odom_stamp"], velocity, attitude)
         if row["t"] > log["t"][0] + 30:
             misses.append(miss_m_s(estimator.estimate, complex(row["true_wind_x"], row["true_wind_y"])))
+            assert misses[-1] < estimator.estimate.error_m_s
     assert np.sqrt(np.mean(np.square(misses))) < 1

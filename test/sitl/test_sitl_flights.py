@@ -14,7 +14,9 @@ from sitl_rig import SHIFTABLE_GPS, ArduCopter, Px4, simulator
 
 from uav_beamforming.controller import Controller
 from uav_beamforming.projection import to_map
+from uav_beamforming.recording.clouds import stamp_s
 from uav_beamforming.recording.flight import read_flight
+from uav_beamforming.recording.reader import read_topics
 from uav_beamforming.resources import find_scenario
 from uav_beamforming.results.service import analyse_service
 from uav_beamforming.settings import Settings, load_settings
@@ -81,6 +83,17 @@ class Result:
         """Which slots showed a notice."""
         records = [record.active for record in self.flight.trace.notices if record.notice.code == code]
         return np.any(records, axis=0) if records else np.zeros(len(self.flight.trace.t), dtype=bool)
+
+
+def states(sim):
+    """The time and the values of each `state` diagnostic in the recording."""
+
+    def state(message):
+        values = [value for status in message.status if status.name.endswith(": state") for value in status.values]
+        return stamp_s(message), {value.key: value.value for value in values}
+
+    readers = {"diagnostics": ("diagnostic_msgs/msg/DiagnosticArray", state)}
+    return read_topics(sim.folder / "out" / "flight.mcap", readers)[0]["diagnostics"]
 
 
 def serve_in_a_courtyard(sim, half_m=50):
@@ -206,6 +219,31 @@ def test_a_geojson_zone_near_the_equator(launch):
     believed_m = np.nanmin(shapely.distance(area.geometry, shapely.points(trace.assumed_position[:, :2])))
     print(f"RESULT the controller believed {believed_m:.1f} m")
     assert MARGIN_M <= result.clearance_m < 12 and abs(believed_m - result.clearance_m) < 1.5
+
+
+def test_the_return_at_the_batterys_reserve(launch, kind):
+    """A wall stands between the users and home. Both batteries are made to last about seven minutes."""
+    wall = [[-25, 35], [25, 35], [25, 45], [-25, 45]]
+    with launch(**({} if kind is ArduCopter else {"SIM_BAT_DRAIN": 420, "SIM_BAT_MIN_PCT": 0})) as sim:
+        scenario, _ = courtyard(sim, 150, polygons_m={"wall": wall})
+        sim.take_off(HEIGHT_M)
+        sim.go_to(0, 90)
+        reserve = (sim.heard["SYS_STATUS"].battery_remaining - 10) / 100
+        users = "world.users_m=[[0, 100], [20, 120]]"
+        sim.start_companion(scenario, "--set", f"flight.battery_reserve={reserve}", "--set", users)
+        sim.hand_over()
+        sim.wait(lambda: "at its reserve" in sim.log(), "the reserve", 90)
+        reserve_s, from_m = time.time(), sim.place_m
+        sim.wait(lambda: math.hypot(*sim.place_m[:2]) < 3 and sim.speed_m_s < 0.5, "the return", 90)
+        sim.watch(3)
+        held_m = sim.place_m
+        result = Result(sim)
+    forecasts = [(at_s, float(state["service_left_min"])) for at_s, state in states(sim) if "service_left_min" in state]
+    misses_s = [at_s + 60 * left_min - reserve_s for at_s, left_min in forecasts if at_s < reserve_s - 5]
+    print(f"RESULT {len(misses_s)} forecasts missed by {min(misses_s):.0f} to {max(misses_s):.0f} s;", end=" ")
+    print(f"back from {math.hypot(*from_m[:2]):.0f} m to {math.hypot(*held_m[:2]):.1f} m from home")
+    assert result.clearance_m >= MARGIN_M and from_m[1] > 45 and np.abs(misses_s).max() < 20
+    assert math.hypot(*held_m[:2]) < 3 and abs(held_m[2] - HEIGHT_M) < 3
 
 
 def test_a_controller_that_hangs_leaves_the_vehicle_stopping(launch):

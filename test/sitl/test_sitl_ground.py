@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import shapely
 from mavlink_logs import LOGS
+from pymavlink import mavwp
 from sitl_rig import ZURICH, ArduCopter
 
 from uav_beamforming.autopilot.mavlink.framing import Framer
@@ -18,7 +19,7 @@ from uav_beamforming.autopilot.mavlink.transport import Transport
 from uav_beamforming.autopilot.mavlink.truth import TRUTH_HZ
 from uav_beamforming.settings import load_settings
 from uav_beamforming.zones import load_airspace
-from uav_beamforming.zones.autopilot_fence import MAX_FENCE_VERTICES, build_fence
+from uav_beamforming.zones.autopilot_fence import MAX_FENCE_VERTICES, as_waypoints, build_fence
 
 pytestmark = pytest.mark.sitl
 
@@ -38,12 +39,21 @@ def test_check_names_the_parameters_to_change(launch, kind):
     assert all(name in text for name in (*names, "ok    link", "ok    origin  47.3977", "ok    sensors"))
 
 
-def test_a_fence_that_fills_the_storage_is_accepted_and_read_back(launch):
+def exported(settings, allowance_m, folder):
+    """The fence as MAVProxy's own reader gets it from the file for Mission Planner."""
+    (file := folder / "fence.waypoints").write_text(
+        as_waypoints(build_fence(settings, load_airspace(settings), allowance_m))
+    )
+    (loader := mavwp.MAVWPLoader()).load(str(file))
+    return [(item.command, round(item.param1), item.x, item.y) for item in loader.wpoints]
+
+
+def test_a_fence_that_fills_the_storage_is_accepted_and_read_back(launch, tmp_path):
     centres = np.random.default_rng(0).uniform(-550, 550, (60, 2))
     rounds = [shapely.Point(centre).buffer(15) for centre in centres if np.hypot(*centre) > 150]
     polygons = {f"zone{number}": np.array(one.exterior.coords).tolist() for number, one in enumerate(rounds)}
     settings = load_settings(None, {"zones.polygons_m": polygons, "zones.origin_deg": list(ZURICH)})
-    items = build_fence(settings, load_airspace(settings), 20).items()
+    items = exported(settings, 20, tmp_path)
     assert len(items) > MAX_FENCE_VERTICES - 4
     with launch() as sim:
         assert sim.upload_fence(items) == 0
@@ -56,7 +66,7 @@ def test_the_autopilot_keeps_out_of_the_exported_fence(launch, kind):
     zone = [[-50, 80], [50, 80], [50, 150], [-50, 150]]
     settings = load_settings(None, {"zones.polygons_m": {"zone": zone}, "zones.origin_deg": list(ZURICH)})
     with launch(**({"FENCE_TYPE": 4} if kind is ArduCopter else {})) as sim:
-        assert sim.upload_fence(build_fence(settings, load_airspace(settings), 40).items()) == 0
+        assert sim.upload_fence(exported(settings, 40, sim.folder)) == 0
         if kind is ArduCopter:
             sim.set(FENCE_ENABLE=1)
         sim.take_off(10)

@@ -34,9 +34,15 @@ def projection_for(firmware: Firmware, settings: Settings) -> Projection:
 
 
 def informed(observation: Observation, status: AutopilotStatus) -> Observation:
-    """The observation with what the autopilot says besides its sensors."""
+    """The observation with what the autopilot says besides its sensors.
+
+    Without drag parameters ArduCopter reports a wind of exactly zero, which MAVROS passes on.
+    """
+    wind = observation.wind
+    is_false_zero = status.firmware is Firmware.ARDUPILOT and wind is not None and not wind.velocity_m_s[:2].any()
     return replace(
         observation,
+        wind=None if is_false_zero else wind,
         health=status.health,
         reset_count=status.reset_count,
         landed=status.landed,

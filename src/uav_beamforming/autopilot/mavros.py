@@ -61,10 +61,8 @@ class MavrosLink(Link):
                 self._readers[Topic(name, getattr(msg, kind))] = reader
         super().__init__(*(Inbox(node, topic) for topic in self._readers))
         self._requests, self._authority = MavrosRequests(node), Authority()
-        self._said = AutopilotStatus()
-        self._connected, self._has_position, self._glitching = False, True, False
-        self._has_fix: bool | None = None
-        self._date_offset_s: float | None = None
+        self._connected = False
+        self._forget()
 
     def passes(self, setpoint_m_s: Floats, now_s: float) -> bool:
         """MAVROS sends on whatever it gets, so here is where ArduCopter is spared."""
@@ -93,6 +91,14 @@ class MavrosLink(Link):
         date_s = None if self._date_offset_s is None else now_s + self._date_offset_s
         return replace(self._said, following=not refusal, reason=refusal, date_s=date_s)
 
+    def _forget(self) -> None:
+        """The autopilot may come back from a reboot, with another origin. Only its firmware is taken to stay."""
+        self._said = AutopilotStatus(firmware=self._authority.firmware)
+        self._has_position, self._glitching = True, False
+        self._has_fix: bool | None = None
+        self._date_offset_s: float | None = None
+        self._requests.restart()
+
     def _say(self, **news: Any) -> None:
         self._said = replace(self._said, **news)
 
@@ -101,9 +107,8 @@ class MavrosLink(Link):
 
     def _on_state(self, message: Any, now_s: float) -> None:
         """`State.guided` is also set in missions and returns, so the mode's name decides."""
-        if self._connected and not message.connected:  # It may come back from a reboot, with another origin.
-            self._said = AutopilotStatus(firmware=self._said.firmware)
-            self._requests.restart()
+        if self._connected and not message.connected:
+            self._forget()
         self._connected, self._heard_s = message.connected, now_s
         if message.connected:
             self._authority.firmware = firmware_of(message.mode) or self._authority.firmware

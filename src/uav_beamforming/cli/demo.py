@@ -5,10 +5,9 @@ import contextlib
 import math
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-from uav_beamforming.cli.live import add_system_argument, assigned_parameters, exit_code, require_ros
+from uav_beamforming.cli.live import add_system_argument, assigned_parameters, check_address, exit_code, require_ros
 from uav_beamforming.cli.options import add_set_argument, apply_assignments
 from uav_beamforming.errors import InputError
 from uav_beamforming.nodes.supervisor import run_nodes
@@ -78,12 +77,9 @@ def _nodes(
             raise InputError("--take-off: needs --autopilot, since our own simulated vehicle starts in the air")
         load_airspace(settings)
         return simulation_nodes(scenario, arguments.duration or 0.0, recording)
-    from uav_beamforming.autopilot.mavlink.session import Session
-    from uav_beamforming.autopilot.mavlink.transport import Transport
-
     with contextlib.suppress(MissingOriginError):  # The autopilot will give one.
         load_airspace(settings)
-    Session(Transport(arguments.autopilot), arguments.system_id, time.monotonic)  # It checks both, and opens nothing.
+    check_address(arguments)
     link = {"fcu_url": arguments.autopilot, "system_id": arguments.system_id, "take_off": arguments.take_off}
     return sitl_nodes(scenario, link, arguments.duration or 0.0, recording)
 

@@ -2,12 +2,10 @@
 
 import argparse
 import contextlib
-import time
 from pathlib import Path
 
-from uav_beamforming.autopilot.mavlink.session import Session
-from uav_beamforming.autopilot.mavlink.transport import URL_FORMS, Transport
-from uav_beamforming.cli.live import add_system_argument, assigned_parameters, exit_code, require_ros
+from uav_beamforming.autopilot.mavlink.transport import URL_FORMS
+from uav_beamforming.cli.live import add_system_argument, assigned_parameters, check_address, exit_code, require_ros
 from uav_beamforming.cli.options import add_set_argument, apply_assignments
 from uav_beamforming.nodes.supervisor import run_nodes
 from uav_beamforming.nodes.wiring import onboard_nodes, with_overrides
@@ -32,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     settings = apply_assignments(load_settings(file), arguments.set)
     with contextlib.suppress(MissingOriginError):  # The autopilot will give one.
         load_schedule(settings)
-    Session(Transport(arguments.autopilot), arguments.system_id, time.monotonic)  # It checks both, and opens nothing.
+    check_address(arguments)
     require_ros("fly")
     record = str(arguments.record.resolve()) if arguments.record else ""
     nodes = onboard_nodes(str(file.resolve()), arguments.autopilot, arguments.system_id, record)

@@ -4,6 +4,7 @@ import argparse
 import importlib.util
 import json
 import sys
+import time
 from collections.abc import Mapping, Sequence
 
 from uav_beamforming.cli.options import parse_assignments
@@ -15,6 +16,15 @@ from uav_beamforming.settings import Settings
 def add_system_argument(parser: argparse.ArgumentParser) -> None:
     """Declare `--system-id`."""
     parser.add_argument("--system-id", type=int, default=1, metavar="N", help="the autopilot's MAVLink system ID (1)")
+
+
+def check_address(arguments: argparse.Namespace) -> None:
+    """Raise `InputError` for a bad `--autopilot` or `--system-id`. Nothing is opened."""
+    # pymavlink is slow to import, and most flights do without it.
+    from uav_beamforming.autopilot.mavlink.session import Session
+    from uav_beamforming.autopilot.mavlink.transport import Transport
+
+    Session(Transport(arguments.autopilot), arguments.system_id, time.monotonic)
 
 
 def require_ros(command: str, advice: str = "") -> None:

@@ -32,6 +32,8 @@ _DEVIATIONS = 3.0
 """A round Gaussian lies within this many standard deviations with a probability of 99%."""
 _SHAPE_SHARE = 0.05
 """Of the airspeed, for a drag that has not quite the fitted shape: what is left on ArduCopter's stock frame."""
+_LEAST_TILT_ERROR_DEG = 0.5
+"""A careful level calibration leaves about this."""
 _WORST_DEVIATION_M_S = 1.5
 """An estimate that scatters by more than this says little more than a guess does."""
 
@@ -61,7 +63,7 @@ class _Sample(NamedTuple):
 class WindEstimator:
     """Learns the drag while the velocity varies, and remembers it. With the drag known, even a hover shows the wind."""
 
-    def __init__(self, tilt_error_deg: float = 0.5) -> None:
+    def __init__(self, tilt_error_deg: float = _LEAST_TILT_ERROR_DEG) -> None:
         """`tilt_error_deg` bounds the steady part of the error in the measured tilt, which looks just like wind."""
         self.estimate: WindEstimate | None = None
         """None while the flight so far cannot tell."""
@@ -72,6 +74,11 @@ class WindEstimator:
         self._travel_m = self._impulse_m_s = self._guess_m_s = 0j
         self._drag: Drag | None = None
         self._blocks_made = 0
+
+    @classmethod
+    def for_attitude_bound(cls, attitude_deg: float) -> "WindEstimator":
+        """Half of the bound on the attitude's error is taken to be steady. The rest is shaking, which averages out."""
+        return cls(max(attitude_deg / 2, _LEAST_TILT_ERROR_DEG))
 
     def update(self, time_s: float, velocity_m_s: Floats, attitude_xyzw: Floats) -> None:
         """Take a measured ground velocity and attitude, both in the map frame. Repeats and nonsense are ignored."""

@@ -2,6 +2,7 @@
 
 import math
 
+from uav_beamforming.estimation.wind import WindEstimate
 from uav_beamforming.flight.planning.free_space import SERVICE_AREA, Region
 from uav_beamforming.flight.safety.limits import Envelope
 from uav_beamforming.signals import FlightState, Level, Notice
@@ -119,13 +120,15 @@ def handover_unsafe(cause: str) -> Notice:
     return Notice(Level.WARN, "handover_unsafe", f"Do not hand over now: {cause}.")
 
 
-def no_wind(had_wind: bool, contradicted: bool, own_m_s: float | None, bound_m_s: float) -> Notice:
+def no_wind(had_wind: bool, contradicted: bool, estimate: WindEstimate | None, bound_m_s: float) -> Notice:
     """The autopilot gives no wind that can be believed. With an estimate of our own, its silence is no fault."""
     if contradicted:
         code, cause = "wind_disbelieved", "The reported wind does not fit how the vehicle flies"
     else:
         code, cause = ("wind_lost", "The wind report is lost") if had_wind else ("no_wind", "No wind is reported")
-    own = "" if own_m_s is None else f", with {own_m_s:.1f} m/s estimated from the lean"
+    own = ""
+    if estimate:
+        own = f", with {math.hypot(*estimate.wind_m_s):.1f} ± {estimate.error_m_s:.1f} m/s estimated from the lean"
     level = Level.OK if own and not had_wind else Level.WARN
     return Notice(level, code, f"{cause}: flying on the wider bound of {bound_m_s:g} m/s{own}.")
 

@@ -119,6 +119,8 @@ def _ardupilot_fence(settings: Settings, parameters: Parameters) -> Iterator[Cha
 
 def _px4_fence(settings: Settings, parameters: Parameters) -> Iterator[Change]:
     if parameters.get("GF_ACTION", math.inf) > _FENCE_WARNS:
+        if _has_zones(settings):
+            yield Verdict.OK, "no parameter shows whether it holds polygons: upload those of `zones --export`"
         yield from _cylinder(
             settings, {name: parameters.get(name, 0.0) for name in ("GF_MAX_VER_DIST", "GF_MAX_HOR_DIST")}
         )

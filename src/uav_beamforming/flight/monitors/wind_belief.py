@@ -31,7 +31,7 @@ class WindBelief:
         self.reported = False
         """Whether that is the autopilot's report, which alone earns the narrow bound on the drift."""
         self._settings, self._notices = settings, notice_buffer
-        self._estimator = WindEstimator()
+        self._estimator = WindEstimator.for_attitude_bound(settings.uncertainty.attitude_deg)
         self._report: Wind | None = None
         self._wild: Wind | None = None
         self._guess_m_s = 0j
@@ -69,8 +69,8 @@ class WindBelief:
             self._guess_m_s = from_array(estimate.wind_m_s)
         self.wind_m_s = self._guess_m_s
         bounds = self._settings.uncertainty
-        bound_m_s, own_m_s = max(bounds.wind_m_s, bounds.unknown_wind_m_s), estimate and abs(self.wind_m_s)
-        self._notices.post(notices.no_wind(self._report is not None, doubted, own_m_s, bound_m_s))
+        bound_m_s = max(bounds.wind_m_s, bounds.unknown_wind_m_s)
+        self._notices.post(notices.no_wind(self._report is not None, doubted, estimate, bound_m_s))
 
     def _fresh_report_m_s(self, observation: Observation) -> complex | None:
         now_s, offered, report = observation.now_s, observation.wind, self._report
