@@ -49,6 +49,7 @@ def test_the_aircrafts_settings_suit_stock_parameters(name):
         ("arducopter", {"WPNAV_ACCEL": 0}, Verdict.FAIL, "asked for WP_ACC"),
         ("px4", {"MPC_XY_VEL_MAX": 5}, Verdict.WARN, "MPC_XY_VEL_MAX is 5"),
         ("px4", {"COM_OBL_RC_ACT": 3}, Verdict.WARN, "set COM_OBL_RC_ACT to 5"),
+        ("px4", {"COM_OF_LOSS_T": 0.05}, Verdict.FAIL, "set COM_OF_LOSS_T to 0.2 or more"),
         ("px4", {"MAV_FWDEXTSP": 0}, Verdict.FAIL, "set MAV_FWDEXTSP to 1"),
         ("px4", {"GF_ACTION": 2, "GF_MAX_HOR_DIST": 300}, Verdict.WARN, "GF_MAX_HOR_DIST is 300"),
     ],

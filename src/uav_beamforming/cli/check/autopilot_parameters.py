@@ -10,6 +10,7 @@ from uav_beamforming.autopilot.mavlink.survey import Survey
 from uav_beamforming.cli.check.finding import Finding, Verdict
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import VehicleLimits
+from uav_beamforming.zones.autopilot_fence import lost_link_allowance_m
 
 CHECKED = {
     Firmware.ARDUPILOT: (
@@ -26,7 +27,8 @@ CHECKED = {
 
 Change = tuple[Verdict, str]
 
-_LONGEST_TIMEOUT_S = 1.0
+# The direct link repeats a setpoint within 0.1 s, so the shorter one lets a single message be lost.
+_SHORTEST_TIMEOUT_S, _LONGEST_TIMEOUT_S = 0.2, 1.0
 # Bits of ArduCopter's FENCE_TYPE and GUID_OPTIONS, and values of PX4's COM_OBL_RC_ACT and GF_ACTION.
 _CEILING, _CIRCLE, _POLYGONS = 1, 2, 4
 _NO_VELOCITY_CONTROL = 1 << 5
@@ -42,9 +44,7 @@ def parameter_findings(settings: Settings, heard: Survey) -> Iterator[Finding]:
         yield Finding(Verdict.FAIL, "limits", "the autopilot's limits could not be read", (f"asked for {names}",))
         return
     yield _finding("limits", _describe(limits), _limit_changes(settings, firmware, parameters, limits))
-    timeout = f"{limits.setpoint_timeout_s:g} s" if limits.setpoint_timeout_s else "an unknown time"
-    text = f"if the companion is lost, the last setpoint is flown for {timeout}"
-    yield _finding("control", text, _control_changes(firmware, parameters))
+    yield _finding("control", _describe_timeout(settings, limits), _control_changes(settings, firmware, parameters))
     changes = _ardupilot_fence if firmware is Firmware.ARDUPILOT else _px4_fence
     yield _finding("fence", "the autopilot's own, for when we are not in command", changes(settings, parameters))
 
@@ -64,6 +64,13 @@ def _describe(limits: VehicleLimits) -> str:
         "lag {:.2f} s": limits.lag_s,
     }
     return ", ".join(text.format(value) for text, value in parts.items() if value)
+
+
+def _describe_timeout(settings: Settings, limits: VehicleLimits) -> str:
+    text = "if the companion is lost, the last setpoint is flown for"
+    if not (timeout_s := limits.setpoint_timeout_s):
+        return f"{text} an unknown time"
+    return f"{text} {timeout_s:g} s, so a fence needs {lost_link_allowance_m(settings, timeout_s):.0f} m"
 
 
 def _limit_changes(
@@ -87,10 +94,12 @@ def _limit_changes(
         yield Verdict.WARN, f"the lag is longer than the settings say: {remedy}"
 
 
-def _control_changes(firmware: Firmware, parameters: Parameters) -> Iterator[Change]:
+def _control_changes(settings: Settings, firmware: Firmware, parameters: Parameters) -> Iterator[Change]:
     timeout_s, name = binding(firmware, parameters, "timeout") or (0.0, "")
     if timeout_s > _LONGEST_TIMEOUT_S:
         yield Verdict.WARN, f"set {name} to {_LONGEST_TIMEOUT_S:g}, so that it stops sooner"
+    elif 0 < timeout_s < (needed_s := max(_SHORTEST_TIMEOUT_S, 2 * settings.flight.slot_s)):
+        yield Verdict.FAIL, f"set {name} to {needed_s:g} or more: one late setpoint now sets off the failsafe"
     if (options := _whole(parameters, "GUID_OPTIONS")) & _NO_VELOCITY_CONTROL:
         yield (
             Verdict.FAIL,
