@@ -2,6 +2,7 @@ import json
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -78,7 +79,8 @@ def test_promises_hold_with_a_tilted_uneven_array_of_patches(tmp_path):
     service = simulate(tmp_path / "hardware.yaml", tmp_path)["service"]
     assert (service["served_share"], service["certificates_held"]) == (1, 1)
     # The same weights on an ideal array miss, so both sides took the hardware into account.
-    ideal = summarise(load_settings(), Airspace(), read_trace(tmp_path / "trace.npz"))
+    unmeasured = replace(read_trace(tmp_path / "trace.npz"), achieved_sinr_db=np.empty(0))
+    ideal = summarise(load_settings(), Airspace(), unmeasured)
     assert ideal["service"]["promises_kept"] < 0.1
 
 

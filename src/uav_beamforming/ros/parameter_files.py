@@ -52,8 +52,8 @@ def _leaves(tree: object, path: str = "") -> Iterator[str]:
 
 
 def _likeness(first: str, second: str) -> float:
-    plain = (re.sub("[_-]", "", name.lower()) for name in (first, second))
-    return difflib.SequenceMatcher(None, *plain).ratio()
+    first, second = (re.sub("[_-]", "", name.lower()) for name in (first, second))
+    return difflib.SequenceMatcher(None, first, second).ratio()
 
 
 def is_misspelt(name: str, known: Collection[str]) -> bool:
