@@ -48,14 +48,14 @@ def exported(settings, allowance_m, folder):
     return [(item.command, round(item.param1), item.x, item.y) for item in loader.wpoints]
 
 
-def test_a_fence_that_fills_the_storage_is_accepted_and_read_back(launch, tmp_path):
+def test_a_fence_that_fills_the_storage_is_accepted_and_read_back(launch):
     centres = np.random.default_rng(0).uniform(-550, 550, (60, 2))
     rounds = [shapely.Point(centre).buffer(15) for centre in centres if np.hypot(*centre) > 150]
     polygons = {f"zone{number}": np.array(one.exterior.coords).tolist() for number, one in enumerate(rounds)}
     settings = load_settings(None, {"zones.polygons_m": polygons, "zones.origin_deg": list(ZURICH)})
-    items = exported(settings, 20, tmp_path)
-    assert len(items) > MAX_FENCE_VERTICES - 4
     with launch() as sim:
+        items = exported(settings, 20, sim.folder)
+        assert len(items) > MAX_FENCE_VERTICES - 4
         assert sim.upload_fence(items) == 0
         assert np.array(sim.download_fence()) == pytest.approx(np.array(items), abs=2e-7)
     print(f"RESULT {len(rounds)} zones as {len(items)} vertices")

@@ -115,7 +115,7 @@ class WindEstimator:
         if len(self._blocks) >= _LEAST_BLOCKS:
             history = np.array(self._blocks).T.copy()
             self._learn_drag(history)
-            self.estimate = self._drag and self._find_wind(history, self._drag)
+            self.estimate = self._find_wind(history, self._drag) if self._drag else None
 
     def _learn_drag(self, history: Vectors) -> None:
         """Keep the surer of the drag in hand and a new fit. A wind that changes spoils the new one, and so loses."""

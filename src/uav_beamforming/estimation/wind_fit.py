@@ -106,7 +106,7 @@ def fit_drag(blocks: Blocks) -> tuple[Drag, complex] | None:
             break
     if math.sqrt(2 * np.mean(misfit**2)) > _UNEXPLAINED_SHARE * blocks.acceleration_m_s2.std():
         return None
-    return Drag(unknowns[2:], covariance[2:, 2:]), complex(*unknowns[:2])
+    return Drag(unknowns[2:], covariance[2:, 2:].astype(float)), complex(*unknowns[:2])
 
 
 def fit_wind(blocks: Blocks, drag: Drag, guess_m_s: complex) -> WindFit:
