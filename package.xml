@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>uav_beamforming</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>A multirotor as a flying base station: certified robust beams and safe flight.</description>
   <maintainer email="maintainers@uav-beamforming.example">The uav_beamforming maintainers</maintainer>
   <license>Apache-2.0</license>
@@ -24,7 +24,7 @@
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- osqp and mcap have no rosdep key. numba, pydantic and rosbags are wanted in versions that apt lacks.
+  <!-- apt lacks osqp, mcap, pymavlink, pyulog and the versions wanted of numba, pydantic and rosbags.
        `make setup` installs what is missing or too old into .venv. -->
   <exec_depend>python3-defusedxml</exec_depend>
   <exec_depend>python3-joblib</exec_depend>
@@ -34,6 +34,7 @@
   <exec_depend>python3-pyproj</exec_depend>
   <exec_depend>python3-rich</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-serial</exec_depend>
   <exec_depend>python3-shapely</exec_depend>
   <exec_depend>python3-transforms3d</exec_depend>
   <exec_depend>python3-venv</exec_depend>

@@ -29,7 +29,7 @@ def shared(folder: str, *patterns: str) -> tuple[str, list[str]]:
 
 setup(
     name=PACKAGE,
-    version="0.1.0",
+    version="0.2.0",
     description="A multirotor as a flying base station: certified robust beams and safe flight, for ROS 2",
     license="Apache-2.0",
     python_requires=">=3.10",

@@ -21,11 +21,11 @@ radio:
   reliability: 0.99             # Least probability, over the declared errors, that a promise is kept.
   bandwidth_hz: 20000000        # Width of the channel, which sets the rates.
   work_budget: 1                # Scales the arithmetic allowed for beams per slot. Live.
-  rate_power_share: 0           # With feedback, the amplifiers may draw this share of the flight's power to raise the
-                                # rates.
+  rate_power_share: 0           # With feedback, the amplifiers may draw this share of the flight's power for rate.
   report_error_db: 1            # Rms error of the SINR that users report.
   require_reports: false        # Promise only to users whose reports confirm their link.
 
+# What remains after calibration; errors are rms. See docs/hardware.md.
 hardware:
   phase_error_deg: 0            # Phase error of each element's chain.
   gain_error_db: 0              # Gain error of each element's chain.
@@ -33,6 +33,7 @@ hardware:
   phase_bits: null              # Resolution of each weight's phase; null means exact.
   coupling_db: null             # Leakage from an element into its nearest neighbour; null means none.
 
+# Echoes and shadowing that the promises allow for.
 channel:
   rician_k_db: null             # Power of the direct ray over that of the scattered ones; null means no scattering.
   shadowing_db: 0               # Standard deviation of the log-normal shadowing.
@@ -43,8 +44,7 @@ uncertainty:
   user_radius_m: 20             # A user is within this distance of its report, unless the report says otherwise. Live.
   user_speed_m_s: 1.5           # That disc grows at this rate with the age of the report. Live.
   attitude_deg: 1               # Least bound on the error of the predicted attitude, heading included. Live.
-  heading_deg: null             # A separate bound on the error about the vertical; null leaves it in attitude_deg.
-                                # Live.
+  heading_deg: null             # A separate bound about the vertical; null leaves it in attitude_deg. Live.
   widen_attitude: true          # Widen it when recent predictions missed.
   attitude_prediction: gyro     # hold and level are naive rules, for comparison only.
   position_m: 0                 # Error of the odometry's position. Set it on a real aircraft.
@@ -85,56 +85,74 @@ zones:
 
 # Read by the ROS nodes only.
 node:
-  autopilot: generic            # Or mavros: whose messages give the flight mode and the map's origin.
+  autopilot: generic            # Or mavros, or mavlink: whose messages give the flight mode and the map's origin.
   weights_lead_s: 0.01          # From the start of a step to the start of the slot that its weights are for.
   takeoff_height_m: 0           # Height of the odometry's z = 0 above the ground on which the users stand.
+  confirm_origin: false         # Make a generic link wait for the `origin` topic, as the other two wait for theirs.
   map_frame: map                # East, north, up.
   body_frame: base_link         # Forward, left, up.
   imu_frame: ''                 # Name of the IMU's frame, if it has one of its own.
   imu_mounting_deg: [0, 0, 0]   # Roll, pitch and yaw of imu_frame in the body frame.
   publish_transform: true       # Publish the body frame's pose on /tf, unless something else does.
-  confirm_origin: false         # Make a generic link wait for the `origin` topic; mavros and mavlink always wait for
-                                # theirs.
+
+# Where the weights go, besides their ROS topic. See docs/gnuradio.md.
+radio_link:
+  zeromq: false                 # Whether to send them over ZeroMQ, as to GNU Radio.
+  address: tcp://127.0.0.1:5590 # Or ipc://FILE.
 
 # The truth of a simulated flight. The controller never reads it.
 world:
   duration_s: 120               # Of an offline flight.
   seed: 0                       # Drives all chance.
-  start_m: [0, 0]               # The vehicle starts here, at rest.
-  yaw_deg: 0                    # The nose's direction, anticlockwise from east.
   wind_m_s: [0, 0]              # Mean velocity of the air; gusts stay within uncertainty.wind_m_s of it.
   publish_wind: true            # Whether the autopilot gives a wind estimate.
+
+  # The users.
   users_m: []                   # The positions that users report. They count from 0.
+  users_file: null              # The users as CSV or GeoJSON, in degrees or metres, in place of users_m.
   user_plans: {}                # By user number: join_s, leave_s, radius_m, walk_m, speed_m_s.
-  plant: autopilot              # Or drift, or rotorpy.
+
+  # The start.
+  start_m: [0, 0]
+  start_height_m: null          # 0 is on the ground, and null means flight.altitude_m.
+  start_velocity_m_s: [0, 0]
+  handover_s: 0                 # Until this time a pilot flies, and keeps that velocity.
+  yaw_deg: 0                    # The nose's direction, anticlockwise from east.
+
+  # The vehicle and its sensors. See docs/simulation.md.
+  plant: autopilot              # Or drift, firmware or rotorpy.
+  lag_s: null                   # The true lag of plants autopilot and drift; null means flight.tracking_lag_s.
+  vehicle:                      # Plant firmware.
+    acceleration_m_s2: 2.5      # The autopilot's four limits.
+    jerk_m_s3: 5
+    speed_m_s: 20
+    lean_deg: 30
+    report_limits: false        # Whether the controller is told them.
+    linear_drag_per_s: 0.187    # Deceleration for each m/s of airspeed,
+    quadratic_drag_per_m: 0     # and for its square.
+    position_gain_per_s: 0.96   # The autopilot's three gains.
+    velocity_gain_per_s: 1.43
+    integral_gain_per_s2: 1.14
+    lean_lag_s: 0.13            # Time constant of the attitude loop.
   jitter_deg: 0.6               # Root mean square of the shaking about each axis.
-  attitude_file: null           # A logged attitude (CSV) to replay in place of lean and jitter.
-  hardware: null                # The true hardware; null means as declared.
-  channel: null                 # The true channel; null means as declared.
-  feedback: false               # Whether users report their SINR.
+  attitude_file: null           # A flight log (.ulg, .bin or CSV) whose attitude replaces lean and jitter.
+  heading_error_deg: null       # The compass's error; null lets it wander within uncertainty.heading_deg.
   sensor_delay_s: 0.005         # From a measurement to its delivery.
+  faults: []                    # What goes wrong, and when.
+
+  # The radio. See docs/channel.md.
+  hardware: null                # The true hardware, with the keys of the section above; null means as declared.
+  channel: null                 # The true channel, likewise.
   ground_reflection: null       # Adds the ray that the ground reflects, in this polarisation: vertical or horizontal.
   air_to_ground: null           # Line of sight, path loss and shadowing of 3GPP TR 36.777: RMa-AV, UMa-AV or UMi-AV.
   scene: null                   # One of Sionna RT's scenes, such as munich, to ray-trace as the true channel.
   scene_file: null              # A scene of your own (Mitsuba XML) to ray-trace instead.
-  scene_origin_m: [0, 0, 0]     # [x, y, z] in the ray-traced scene of the map's origin.
+  scene_origin_m: [0, 0, 0]     # [x, y, z] of the map's origin in that scene.
   blockages: []                 # Each blocks one user: user, start_s, end_s, loss_db.
-  # [least, most] time from the start of a slot until its reports arrive.
-  feedback_delay_s: [0.04, 0.2]
+
+  # The users' reports of their SINR.
+  feedback: false               # Whether they send any.
+  feedback_delay_s: [0.04, 0.2] # Least and most time from the start of a slot until its reports arrive.
   feedback_noise_db: 0.5        # Standard deviation of a report's error.
   feedback_loss: 0.1            # Share of the reports that never arrive.
   feedback_needs_db: null       # A user whose SINR is below this cannot report; null means all can.
-  users_file: null              # The users as CSV or GeoJSON, in degrees or metres, in place of users_m.
-  # Limits, drag and gains of plant firmware.
-  vehicle: {acceleration_m_s2: 2.5, integral_gain_per_s2: 1.14, jerk_m_s3: 5.0, lean_deg: 30.0, lean_lag_s: 0.13, linear_drag_per_s: 0.187, position_gain_per_s: 0.96, quadratic_drag_per_m: 0.0, report_limits: false, speed_m_s: 20.0, velocity_gain_per_s: 1.43}
-  lag_s: null                   # The true lag of plants autopilot and drift; null means flight.tracking_lag_s.
-  start_height_m: null          # Height at the start: 0 is on the ground, and null means flight.altitude_m.
-  start_velocity_m_s: [0, 0]    # [east, north] velocity at the start.
-  handover_s: 0                 # Until this time a pilot flies, and keeps that velocity.
-  heading_error_deg: null       # The compass's error; null lets it wander within uncertainty.heading_deg.
-  faults: []                    # What goes wrong, and when: docs/simulation.md lists the kinds.
-
-radio_link:
-  zeromq: false                 # Whether to send the weights over ZeroMQ too, as to GNU Radio.
-  # Where the controller publishes them: tcp://ADDRESS:PORT or ipc://FILE.
-  address: 'tcp://127.0.0.1:5590'
