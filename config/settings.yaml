@@ -38,6 +38,7 @@ channel:
   rician_k_db: null             # Power of the direct ray over that of the scattered ones; null means no scattering.
   shadowing_db: 0               # Standard deviation of the log-normal shadowing.
   scatter_radius_m: 30          # The scattered rays come from within this distance of the user.
+  scatter_height_m: 10          # They come from up to this height above the user.
 
 # The guarantees hold while the errors stay within these bounds.
 uncertainty:

@@ -12,6 +12,11 @@ from uav_beamforming.channel.antenna_array import AntennaArray
 SIX_USERS = [(420, 260), (110, 330), (330, -130), (-60, 60), (230, 125), (-150, -380)]
 """They fit in one slot as seen from `GOOD_PLACE`."""
 GOOD_PLACE = (150.0, 100.0)
+FIELD = {
+    "hardware": {"phase_error_deg": 5, "gain_error_db": 0.5, "evm_db": -30},
+    "channel": {"rician_k_db": 15, "shadowing_db": 2.65},
+}
+"""A calibrated software radio in open country."""
 
 
 def settings_with(**sections):
@@ -48,11 +53,12 @@ def lowest_sinr_db(settings, pose, users, weights):
     array, weights = AntennaArray.from_settings(settings), weights.astype(complex)
 
     def sinr_db(genes, index):
-        genes, user = np.reshape(genes.T, (-1, 8)), users[index]
+        genes, user = np.reshape(genes.T, (-1, 9)), users[index]
         radius_m = settings.uncertainty.user_radius_m if user.radius_m is None else user.radius_m
         place = user.position_m + radius_m * np.pad(_in_ball(genes[:, :2]), ((0, 0), (0, 1)))
         error = Rotation.from_rotvec(pose.attitude_error_rad * _in_ball(genes[:, 2:5]))
-        offset = place - pose.position_m - pose.position_error_m * _in_ball(genes[:, 5:])
+        offset = place - pose.position_m - pose.position_error_m * _in_ball(genes[:, 5:8])
+        offset = Rotation.from_rotvec(pose.heading_error_rad * _in_ball(genes[:, 8:]) * [0, 0, 1]).apply(offset)
         heard = np.abs(array.channel((Rotation.from_quat(pose.attitude_xyzw) * error).inv().apply(offset)) @ weights.T)
         unwanted = np.square(np.delete(heard, index, axis=1)).sum(axis=1) + array.noise_w
         return 10 * np.log10(np.maximum(heard[:, index] ** 2 / unwanted, 1e-30))
@@ -60,7 +66,7 @@ def lowest_sinr_db(settings, pose, users, weights):
     options = {"popsize": 8, "maxiter": 25, "tol": 0, "polish": False, "vectorized": True, "updating": "deferred"}
     return np.array(
         [
-            differential_evolution(sinr_db, [(-1.5, 1.5)] * 8, args=(index,), seed=index, **options).fun
+            differential_evolution(sinr_db, [(-1.5, 1.5)] * 9, args=(index,), seed=index, **options).fun
             for index in range(len(users))
         ]
     )

@@ -32,7 +32,7 @@ def drawn_channels(settings, random, offset_m, to_map, draws):
     if channel.rician_k_db is not None:
         k, spots = 10 ** (channel.rician_k_db / 10), 256
         spot = channel.scatter_radius_m * np.sqrt(random.random(spots)) * np.exp(2j * np.pi * random.random(spots))
-        toward = offset_m + np.column_stack([spot.real, spot.imag, np.zeros(spots)])
+        toward = offset_m + np.column_stack([spot.real, spot.imag, channel.scatter_height_m * random.random(spots)])
         rays = array.channel(toward / np.linalg.norm(toward, axis=1)[:, None] * np.linalg.norm(offset_m) @ to_map)
         chosen = rays[random.integers(spots, size=(draws, SCATTERERS))]
         scattered = (gaussian(random, draws, 1, SCATTERERS) @ chosen)[:, 0] / math.sqrt(SCATTERERS)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from uav_beamforming.array_types import Flags
 from uav_beamforming.bench.peers import StandardForm, solve_qoco
 from uav_beamforming.bench.slots import Slot
 from uav_beamforming.controller import Controller
@@ -19,9 +20,8 @@ from uav_beamforming.settings import Settings, load_settings
 from uav_beamforming.sim import fly
 from uav_beamforming.sim.loop import slot_count
 
-GROWTH = ((3, 6), (3, 20), (3, 60), (4, 12), (6, 20), (8, 6), (8, 20), (8, 60))
+GROWTH = ((3, 6), (3, 20), (3, 60), (4, 60), (6, 60), (8, 6), (8, 20), (8, 60), (8, 256))
 """Elements along each side of the array, and users."""
-_GROWTH_FLIGHT_S = 20.0
 
 _FIRST_SETPOINT = """
 import re, sys, numpy
@@ -51,10 +51,14 @@ class StepFigures:
     def of(cls, settings: Settings, trace: Trace) -> "StepFigures":
         """The figures of a flown trace."""
         served = np.isfinite(trace.certified_sinr_db)
-        waits = [np.diff(np.flatnonzero(np.r_[True, column, True])).max() - 1 for column in served.T]
         median_ms, p99_ms, longest_ms = np.percentile(trace.step_ms, [50, 99, 100]).tolist()
-        wait_s = float(max(waits, default=0)) * settings.flight.slot_s
+        wait_s = longest_wait_slots(served) * settings.flight.slot_s
         return cls(median_ms, p99_ms, longest_ms, float(served.sum(axis=1).mean()), wait_s)
+
+
+def longest_wait_slots(served: Flags) -> int:
+    """The longest run of slots in which a user was not served, from a table (slots, users)."""
+    return max((int(np.diff(np.flatnonzero(np.r_[True, column, True])).max()) - 1 for column in served.T), default=0)
 
 
 def fly_onboard(settings: Settings, after_slot: Callable[[], None] | None = None) -> Trace:
@@ -64,8 +68,8 @@ def fly_onboard(settings: Settings, after_slot: Callable[[], None] | None = None
     return fly(settings, controller, progress=after_slot)
 
 
-def steps_beside_qoco(settings: Settings, slots: list[Slot], tolerance: float) -> tuple[StepFigures, float]:
-    """The step's figures, and QOCO's median time in ms on the recorded slots.
+def steps_beside_qoco(settings: Settings, slots: list[Slot], tolerance: float) -> tuple[Trace, float]:
+    """The flight, and QOCO's median time in ms on the recorded slots.
 
     The solves are spread through the flight, because a shared computer's speed changes from one minute to the next.
     """
@@ -79,22 +83,21 @@ def steps_beside_qoco(settings: Settings, slots: list[Slot], tolerance: float) -
             solve_qoco(form, tolerance, None)
             solves_s.append(solve_qoco(form, tolerance, None)[1])
 
-    return StepFigures.of(settings, fly_onboard(settings, solve_those_due)), 1e3 * float(np.median(solves_s))
+    return fly_onboard(settings, solve_those_due), 1e3 * float(np.median(solves_s))
 
 
-def grown(side: int, users: int) -> StepFigures:
-    """A short flight of a square array over users spread evenly within 500 m, each known to 10 m."""
+def crowd(side: int, users: int, duration_s: float) -> Settings:
+    """A flight of a square array over users spread evenly within 500 m, each known to 10 m."""
     random = np.random.default_rng(users)
     places = 500 * np.sqrt(random.random(users)) * np.exp(1j * math.tau * random.random(users))
     overrides = {
         "array.rows": side,
         "array.columns": side,
         "uncertainty.user_radius_m": 10,
-        "world.duration_s": _GROWTH_FLIGHT_S,
+        "world.duration_s": duration_s,
         "world.users_m": [(place.real, place.imag) for place in places.tolist()],
     }
-    settings = load_settings(None, overrides)
-    return StepFigures.of(settings, fly_onboard(settings))
+    return load_settings(None, overrides)
 
 
 def first_setpoint(scenario: Path) -> tuple[float, float]:

@@ -32,4 +32,5 @@ class ChannelSettings(Section):
     scatter_radius_m: Number = Field(
         30.0, ge=0, le=1e4, description="The scattered rays come from within this distance of the user."
     )
+    scatter_height_m: Number = Field(10.0, ge=0, le=1e3, description="They come from up to this height above the user.")
     shadowing_db: Number = Field(0.0, ge=0, le=20, description="Standard deviation of the log-normal shadowing.")

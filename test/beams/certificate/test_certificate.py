@@ -1,12 +1,17 @@
+import math
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from beam_cases import GOOD_PLACE, SIX_USERS, lowest_sinr_db, pose_at, power_w, reports, settings_with
+from beam_cases import GOOD_PLACE, SIX_USERS, lowest_sinr_db, pose_at, power_w, reports, scattered, settings_with
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from uav_beamforming import InputError, Settings, UserReport, certify, design_beams
+from uav_beamforming.beams.scheduling.scheduler import Scheduler
 from uav_beamforming.channel.antenna_array import AntennaArray
 from uav_beamforming.model.attitude import to_matrix
+from uav_beamforming.model.users import Users
 
 WAVELENGTH_M = 299_792_458 / 2.4e9
 CROOKED = {
@@ -29,6 +34,7 @@ CASES = {
     "0.7 wavelengths": ({"array": {"spacing_m": 0.7 * WAVELENGTH_M}}, pose_at(), FEW),
     "no uncertainty": ({"uncertainty": {"user_radius_m": 0}}, pose_at(error_deg=0), FEW),
     "position error": ({}, pose_at(error_m=3.0), FEW),
+    "heading error": ({}, replace(pose_at(lean_deg=12), heading_error_rad=math.radians(5)), FEW),
     "coincident users": ({"radio": {"sinr_target_db": -4}}, pose_at(), [(200, 50), (200, 50)]),
     "calibration": ({"array": CROOKED}, pose_at(), FEW),
     "mounting": ({"array": {"mounting_deg": [10, -20, 45]}}, pose_at(), FEW),
@@ -46,6 +52,57 @@ def test_designs_keep_their_promise_and_waste_little(case):
     slack_db = lowest_sinr_db(chosen, pose, users, beams.weights) - beams.certified_sinr_db
     assert slack_db.min() >= 0
     assert slack_db.min() < 0.5
+
+
+LARGE = {
+    "8x8": ({}, pose_at(lean_deg=9), 22),
+    "8x8 with a heading error": ({}, replace(pose_at((150, 0), 20, 70), heading_error_rad=math.radians(3)), 12),
+    "8x8 at 0.7 wavelengths, calibrated": (
+        {"spacing_m": 0.7 * WAVELENGTH_M, "phase_deg": np.linspace(0, 900, 64).tolist(), "gain_db": [-1, 0.5] * 32},
+        pose_at(lean_deg=5, error_m=1.0),
+        12,
+    ),
+    "2x32": ({"rows": 2, "columns": 32}, pose_at(lean_deg=5), 8),
+}
+
+
+@pytest.mark.parametrize("case", LARGE)
+def test_no_attack_beats_the_certificate_of_a_large_group(case):
+    array, pose, fewest = LARGE[case]
+    chosen = settings_with(array={"rows": 8, "columns": 8} | array, uncertainty={"user_radius_m": 10})
+    scheduler, everyone = Scheduler(chosen), reports(scattered(60, 60))
+    beams = [scheduler.serve(pose, Users.from_reports(chosen, everyone)).beams for _ in range(12)][-1]
+    users = [everyone[user] for user in beams.users]
+    assert len(users) >= fewest
+    assert np.square(np.abs(beams.weights.astype(complex))).sum(axis=0).max() <= chosen.radio.element_power_w
+    assert (lowest_sinr_db(chosen, pose, users, beams.weights) >= beams.certified_sinr_db).all()
+    if case == "8x8":
+        # Beams that nearly cancel are ruined by a small change, and the proof must see by how much.
+        spoiled = beams.weights * (1 + 0.01 * np.random.default_rng(0).normal(size=beams.weights.shape))
+        attacked_db = lowest_sinr_db(chosen, pose, users, spoiled)
+        gap_db = attacked_db - certify(chosen, pose, users, spoiled)
+        assert attacked_db.min() < 14
+        assert 0 <= gap_db.min() <= np.median(gap_db) < 0.3
+
+
+def test_a_heading_bound_in_the_settings_counts_and_costs_less_than_a_cone_as_wide():
+    users, compass = reports(FEW), settings_with(uncertainty={"heading_deg": 6})
+    separate = design_beams(compass, pose_at(), users).weights
+    turned = replace(pose_at(), heading_error_rad=math.radians(6))
+    assert lowest_sinr_db(compass, turned, users, separate).min() >= 14
+    assert lowest_sinr_db(compass, turned, users, design_beams(Settings(), pose_at(), users).weights).min() < 13
+    assert power_w(separate) < power_w(design_beams(Settings(), pose_at(error_deg=7), users).weights)
+
+
+@pytest.mark.parametrize(("bits", "array"), [(6, {}), (4, CROOKED), (2, {"rows": 8, "columns": 8})])
+def test_quantised_weights_are_what_is_published_and_proven(bits, array):
+    chosen, users = settings_with(hardware={"phase_bits": bits}, array=array), reports(FEW)
+    beams = design_beams(chosen, pose_at(), users)
+    steps = np.angle(beams.weights) / (math.tau / 2**bits)
+    assert np.abs(steps - steps.round()).max() < 1e-4
+    assert (lowest_sinr_db(chosen, pose_at(), users, beams.weights) >= beams.certified_sinr_db).all()
+    smooth = design_beams(settings_with(array=array), pose_at(), users).weights
+    assert certify(chosen, pose_at(), users, smooth).min() < 14
 
 
 def test_element_limits_bind_and_hold():

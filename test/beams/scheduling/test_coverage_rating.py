@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from beam_cases import GOOD_PLACE, SIX_USERS, pose_at, power_w, reports
+from beam_cases import FIELD, GOOD_PLACE, SIX_USERS, pose_at, power_w, reports, settings_with
 
 from uav_beamforming import Settings, design_beams
 from uav_beamforming.beams.scheduling.coverage_rating import CoverageWatch, rate_users
@@ -17,6 +17,13 @@ def test_the_estimate_agrees_with_real_designs():
     assert 10 * np.log10(good.transmit_power_w / designed_w) == pytest.approx(0, abs=3)
     assert coverage.rate(np.array([-500.0, 0.0]), UP).served < 6
     assert design_beams(Settings(), pose_at((-500, 0)), users) is None
+
+
+def test_the_estimate_knows_of_the_errors():
+    imperfect = settings_with(**FIELD)
+    served = int(rate_users(imperfect, np.array(SIX_USERS, float)).rate(np.array(GOOD_PLACE), UP).served)
+    assert 3 <= served < 6
+    assert design_beams(imperfect, pose_at(GOOD_PLACE), reports(SIX_USERS)) is None
 
 
 def test_the_planner_hears_only_of_material_changes():

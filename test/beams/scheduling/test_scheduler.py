@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from beam_cases import GOOD_PLACE, SIX_USERS, lowest_sinr_db, pose_at, power_w, reports, scattered, settings_with
+from beam_cases import FIELD, GOOD_PLACE, SIX_USERS, lowest_sinr_db, pose_at, power_w, reports, scattered, settings_with
 
 from uav_beamforming import Settings, design_beams
 from uav_beamforming.beams import work_budget
@@ -46,6 +46,46 @@ def test_nobody_waits_more_than_their_share(side, count):
     assert max(longest_waits(services, count)) <= max(10, count / 2)
     assert mean_served(services) > 3
     assert notice(services[-1], "users_in_turns")
+
+
+@pytest.mark.parametrize(("sections", "least"), [({}, 25), (FIELD, 12)], ids=["ideal", "imperfect"])
+def test_a_larger_array_serves_more(sections, least):
+    users, served = reports(scattered(60, 60), radius_m=10.0), []
+    for side in (3, 4, 6, 8):
+        services = serve(settings_with(array={"rows": side, "columns": side}, **sections), users, 30)
+        served.append(mean_served(services[10:]))
+    assert np.diff(served).min() > 1
+    assert served[-1] > least
+    assert max(longest_waits(services, 60)) <= 10
+
+
+def test_turns_are_fair_to_clusters_and_to_high_targets():
+    clusters = [(east + 4 * step, north) for east, north in scattered(5, 1) for step in range(4)]
+    users = reports(clusters + scattered(20, 2), radius_m=10.0)
+    users = [replace(user, sinr_target_db=[5.0, 14.0, 24.0][user.user % 3]) for user in users]
+    services = serve(settings_with(array={"rows": 6, "columns": 6}), users, 60)
+    assert max(longest_waits(services, len(users))) <= 10
+    assert mean_served(services) > 10
+
+
+def test_the_same_slots_get_the_same_beams():
+    settings, users = settings_with(array={"rows": 5, "columns": 7}, **FIELD), reports(scattered(30, 1))
+    for first, second in zip(serve(settings, users, 10), serve(settings, users, 10), strict=True):
+        assert np.array_equal(first.beams.weights, second.beams.weights)
+
+
+def test_a_user_who_is_missing_for_some_slots_comes_back_first():
+    scheduler, everyone = Scheduler(Settings()), reports([(200, 50), (203, 52), (201, 55)])
+    known = [everyone, everyone[1:], everyone[1:], everyone[1:], everyone]
+    services = [scheduler.serve(pose_at(), Users.from_reports(Settings(), users)) for users in known]
+    assert [service.beams.users.tolist() for service in services] == [[0], [1], [2], [1], [0]]
+
+
+def test_a_user_whom_the_errors_put_out_of_reach_is_named_and_costs_nobody_a_turn():
+    settings = settings_with(radio={"user_targets_db": {0: 50}}, **FIELD)
+    services = serve(settings, reports([(50, 0), (-200, 100), (100, -300)]), 20)
+    assert all(service.beams.users.tolist() == [1, 2] for service in services[1:])
+    assert "user_0: the target is out of reach" in notice(services[-1], "users_unservable")
 
 
 def test_two_users_side_by_side_alternate_and_the_rest_never_wait():
@@ -110,12 +150,14 @@ def test_a_design_that_cannot_be_proven_is_not_sent(monkeypatch):
     assert "user_0: no beams could be certified" in notice(service, "users_unservable")
 
 
-def test_the_slope_from_the_duals_matches_finite_differences():
+@pytest.mark.parametrize("sections", [{}, FIELD], ids=["ideal", "imperfect"])
+def test_the_slope_from_the_duals_matches_finite_differences(sections):
+    settings = settings_with(**sections)
     users, place = reports([(200, 50), (-150, 120), (20, -180)]), np.array([90.0, 40.0])
-    scheduler, snapshot = Scheduler(Settings()), Users.from_reports(Settings(), users)
+    scheduler, snapshot = Scheduler(settings), Users.from_reports(settings, users)
     slope = [scheduler.serve(pose_at(place), snapshot) for _ in range(9)][-1].power_slope_w_m
     ahead, behind = (
-        np.array([power_w(design_beams(Settings(), pose_at(place + step), users).weights) for step in steps])
+        np.array([power_w(design_beams(settings, pose_at(place + step), users).weights) for step in steps])
         for steps in (5 * np.eye(2), -5 * np.eye(2))
     )
-    assert np.linalg.norm(slope - (ahead - behind) / 10) < 0.1 * np.linalg.norm(slope)
+    assert np.linalg.norm(slope - (ahead - behind) / 10) < (0.3 if sections else 0.1) * np.linalg.norm(slope)

@@ -52,10 +52,10 @@ class Forecast:
 
     def __init__(self) -> None:
         self._offset_db, self._reports = 0.0, 0
-        self._groups: dict[int, _Group] = {}
+        self._groups: dict[frozenset[int], _Group] = {}
         self._variance = {familiar: _Mean(_FIRST_SPREAD_DB**2) for familiar in (False, True)}
         self._jitter = _Mean(0.0)
-        self._last_residual: tuple[int, float] | None = None
+        self._last_residual: tuple[frozenset[int], float] | None = None
 
     def fill_in(self, beam: SentBeam) -> None:
         """Give the beam its forecast."""

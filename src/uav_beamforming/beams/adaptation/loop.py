@@ -91,7 +91,7 @@ class FeedbackLoop:
         rows = _rows(users, numbers)
         promises_db = proven.certified_sinr_db - (asked.targets_db[_rows(asked, numbers)] - users.targets_db[rows])
         slot = SentSlot(self._now_s + self._lead_s, pose, users.positions_m[rows], proven.weights)
-        group = hash(frozenset(numbers))
+        group = frozenset(numbers)
         for user, promise_db, proven_db in zip(
             numbers, promises_db.tolist(), proven.certified_sinr_db.tolist(), strict=True
         ):

@@ -29,8 +29,8 @@ class SentBeam:
     target_db: float
     proven_db: float
     """What the certificate proved: the target plus the user's allowance."""
-    group: int
-    """The same number whenever the same users share a slot."""
+    group: frozenset[int]
+    """The users who share the slot."""
     promised: bool = True
     model_db: float = math.nan
     """From the link budget. NaN for a beam sent before the first report came."""

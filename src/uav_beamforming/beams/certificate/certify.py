@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from uav_beamforming.array_types import Complexes, Flags, Floats
-from uav_beamforming.beams.certificate.branch_and_bound import FLOOR, NOISE_PER_M, RATIO, prove
+from uav_beamforming.beams.certificate.box_bound import FLOOR, NOISE_PER_M, RATIO
+from uav_beamforming.beams.certificate.branch_and_bound import prove
 from uav_beamforming.beams.certificate.covariance import covariances, exposure
 from uav_beamforming.beams.certificate.error_model import ErrorModel
 from uav_beamforming.beams.certificate.steering import Grid, from_weights

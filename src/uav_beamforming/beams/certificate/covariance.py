@@ -10,14 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_beamforming.array_types import Floats
+from uav_beamforming.array_types import Floats, Integers
 from uav_beamforming.beams.certificate.error_model import ErrorModel
+from uav_beamforming.beams.certificate.scattered_rays import scattered_rays
 from uav_beamforming.beams.certificate.steering import ROOT_TWO, Grid, phase_slopes, steer
 from uav_beamforming.beams.certificate.uncertainty_sets import Set, Sets, sight, support
 from uav_beamforming.jit import kernel
 
-RAYS = 4
-"""Scattered rays per user."""
 TRACE, DISTORTION, OWN, CROSS, ALONG, ACROSS, COLUMNS = 0, 1, 2, 3, 4, 8, 12
 """Columns of `covariances`: the power of the errors in the other beams; that of the distortion; the largest variance
 in the own beam; the norm of its covariance with the others. Then two spectra of the others' covariance: of the part in
@@ -29,35 +28,26 @@ _TINY = 1e-150
 
 
 class Exposure(NamedTuple):
-    """How the errors reach K users. Both tables are empty where there are no such errors."""
+    """How the errors reach K users. The tables are empty where there are no such errors."""
 
     elements: Floats
     """(K, 4, M) the cosine and signed sine of each entry's turn, and its deviations in the real and imaginary part."""
     rays: Floats
-    """(RAYS * K, M) how each scattered ray's steering vector differs from the direct one's, times its amplitude.
-
-    What does not differ fades all beams alike. The rays have the second moments of a disc of scatterers.
-    """
+    ray_owner: Integers
+    """From `scattered_rays`."""
 
 
 @kernel
 def exposure(grid: Grid, errors: ErrorModel, sets: Sets) -> Exposure:
     """The exposure of users with these sets."""
     count, slopes = grid.rows * grid.columns, phase_slopes(grid)
-    elements = np.empty((len(sets) if errors.variance + errors.scatter > 0 else 0, 4, count))
-    rays, direct = np.empty((RAYS * len(sets) if errors.scatter > 0 else 0, count)), np.empty(count)
+    elements, direct = np.empty((len(sets) if errors.variance + errors.scatter > 0 else 0, 4, count)), np.empty(count)
     for user in range(len(elements)):
-        one = sets[user]
-        x, y, _ = sight(one, 0.0, 0.0)[0]
+        x, y, _ = sight(sets[user], 0.0, 0.0)[0]
         steer(grid, x, y, direct)
-        _expose_elements(errors, one, slopes, direct, elements[user])
-        for row in range(RAYS * user, min(RAYS * (user + 1), len(rays))):
-            offset = errors.scatter_radius_m / ROOT_TWO / one["distance_m"] * (1.0 if row & 1 else -1.0)
-            x, y, _ = sight(one, offset if row & 2 else 0.0, 0.0 if row & 2 else offset)[0]
-            steer(grid, x, y, rays[row])
-            for element in range(count):
-                rays[row, element] = (rays[row, element] - direct[element]) * math.sqrt(errors.scatter / RAYS)
-    return Exposure(elements, rays)
+        _expose_elements(errors, sets[user], slopes, direct, elements[user])
+    rays, ray_owner = scattered_rays(grid, errors, sets)
+    return Exposure(elements, rays, ray_owner)
 
 
 @kernel
@@ -95,21 +85,22 @@ def covariances(errors: ErrorModel, exposed: Exposure, beams: Floats, users: int
         power = float(np.dot(beams[beam], beams[beam]))
         powers[beam % users], total = powers[beam % users] + power, total + power
     distortion = errors.distortion * (total + errors.distortion_swing * _element_power_norm(beams))
-    rays = RAYS if len(exposed.rays) else 0
-    scattered = np.dot(exposed.rays, beams.T)
-    real, imaginary = np.empty((rows, count + rays)), np.empty((rows, count + rays))
+    scattered, end = np.dot(exposed.rays, beams.T), 0
     for user in range(users):
         table[user, DISTORTION] = distortion
         if len(exposed.elements) == 0:
             continue
-        seen = exposed.elements[user]
+        seen, first = exposed.elements[user], end
+        while end < len(scattered) and exposed.ray_owner[end] == user:
+            end += 1
+        real, imaginary = np.empty((rows, count + end - first)), np.empty((rows, count + end - first))
         table[user, TRACE] = errors.variance * (total * (1 + 1e-13) - powers[user])
         for beam in range(rows):
             for element in range(count):
                 turned = seen[0, element] * beams[beam, element] + seen[1, element] * beams[beam, count - 1 - element]
                 real[beam, element], imaginary[beam, element] = seen[2, element] * turned, seen[3, element] * turned
-            for ray in range(rays):
-                heard = scattered[RAYS * user + ray, beam]
+            for ray in range(end - first):
+                heard = scattered[first + ray, beam]
                 real[beam, count + ray] = imaginary[beam, count + ray] = heard / ROOT_TWO
                 table[user, TRACE] += heard * heard if beam % users != user else 0.0
         _summarise(np.dot(real, real.T), np.dot(imaginary, imaginary.T), user, users, table[user])

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from uav_beamforming.channel.antenna_array import AntennaArray
 from uav_beamforming.settings import Settings
 from uav_beamforming.settings.impairments import ChannelSettings
 
@@ -19,6 +20,8 @@ _NEPER_PER_DB = math.log(10) / 20
 # Any shares are sound. Leakage gets most, since it costs users, while a deeper fade costs only power.
 _SHARES = np.array([0.92, 0.07, 0.01])
 _HALVINGS = 40
+# Coupling that could cancel more than this also leaks so much that no usual target can be promised.
+_LEAST_COUPLED_AMPLITUDE = 0.05
 
 
 class ErrorModel(NamedTuple):
@@ -35,6 +38,7 @@ class ErrorModel(NamedTuple):
     scatter: float
     """Of the scattered rays, to the direct one."""
     scatter_radius_m: float
+    scatter_height_m: float
     fade: float
     """The factor by which the noise is raised to allow for a weak path."""
     exponent: float
@@ -64,7 +68,8 @@ class ErrorModel(NamedTuple):
             distortion_swing=math.expm1(2 * _quantile(distortion_risk) * math.sqrt(real)),
             scatter=_scatter(channel, leak_risk),
             scatter_radius_m=float(channel.scatter_radius_m),
-            fade=1 / (mean_power * _weakest_gain(channel, fade_risk)),
+            scatter_height_m=float(channel.scatter_height_m),
+            fade=1 / (mean_power * _least_coupled_gain(settings) * _weakest_gain(channel, fade_risk)),
             # At even odds the exponent would be zero, which the bound divides by.
             exponent=max(_quantile(leak_risk) ** 2 / 2, 1e-6),
         )
@@ -93,6 +98,22 @@ def _chain_error(settings: Settings) -> tuple[float, float, float]:
         squares = (row - array.rows // 2) ** 2 + (column - array.columns // 2) ** 2
         coupled = 10 ** (hardware.coupling_db / 10) * float((1 / squares[squares > 0]).sum()) * math.exp(gain + phase)
     return math.exp(gain - phase), real + coupled / 2, imaginary + coupled / 2
+
+
+def _least_coupled_gain(settings: Settings) -> float:
+    """Coupling travels along the array as a wave. In some directions it adds up, and weakens all beams alike.
+
+    This is the power gain in the worst direction and at the worst phase, for a leak that falls as 1 / distance.
+    """
+    array, coupling_db = settings.array, settings.hardware.coupling_db
+    if coupling_db is None:
+        return 1.0
+    step_rad = math.tau * array.spacing_m / AntennaArray.from_settings(settings).wavelength_m
+    rows, columns = np.ogrid[1 - array.rows : array.rows, 1 - array.columns : array.columns]
+    apart, pairs = np.hypot(rows, columns), (array.rows - abs(rows)) * (array.columns - abs(columns))
+    leaks = np.where(apart > 0, pairs * np.exp(-1j * step_rad * apart) / np.maximum(apart, 1), 0)
+    summed = np.abs(np.fft.fft2(leaks, (16 * array.rows, 16 * array.columns))).max() / (array.rows * array.columns)
+    return max(1 - 10 ** (coupling_db / 20) * float(summed), _LEAST_COUPLED_AMPLITUDE) ** 2
 
 
 @lru_cache(maxsize=16)

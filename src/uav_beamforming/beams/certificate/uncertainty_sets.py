@@ -24,6 +24,7 @@ SET = np.dtype(
         ("tilt", np.float64),  # Radius of the circle of attitude error.
         ("distance_m", np.float64),  # The distance is at most distance_m + reach_m * z.
         ("reach_m", np.float64),
+        ("dip_sine", np.float64),  # Of the axis below the horizon.
         ("ratio", np.float64),  # The SINR target as a ratio of amplitudes.
         ("flaw", np.int64),
     ]
@@ -81,7 +82,7 @@ def _shape(one: Set, offset_m: Floats, radius_m: float, to_map: Floats, errors: 
     )
     # The ellipse plus a lateral segment lies within the ellipse that is longer by the segment, and this much wider.
     widening = math.sqrt(1 + sweep / lateral)
-    one["radial"], one["lateral"] = radial * widening, lateral + sweep
+    one["radial"], one["lateral"], one["dip_sine"] = radial * widening, lateral + sweep, down
     one["tilt"] = max(math.tan(widest) - math.tan(swept), 0.0) + drift + _THINNEST
     one["distance_m"], one["reach_m"] = (far_m + near_m) / 2 + position_error_m, (far_m - near_m) / 2 * widening
     axes = (
@@ -123,6 +124,14 @@ def support(one: Set, radial: float, lateral: float, per_m: float) -> float:
     """
     on_ellipse = norm(one["radial"] * radial + one["reach_m"] * per_m, one["lateral"] * lateral)
     return on_ellipse + one["tilt"] * norm(radial, lateral)
+
+
+@kernel
+def edge_phase_rad(grid: Grid, one: Set, radial: float, lateral: float) -> float:
+    """How far the phase at the array's edge turns from the middle of the chart to the end of either semi-axis."""
+    frame, rows, columns = one["frame"], grid.rows - 1, grid.columns - 1
+    by_radial = radial * norm(rows * frame[1, 0], columns * frame[1, 1])
+    return grid.step_rad / 2 * max(by_radial, lateral * norm(rows * frame[2, 0], columns * frame[2, 1]))
 
 
 @kernel

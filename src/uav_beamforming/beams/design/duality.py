@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_beamforming.array_types import Flags, Floats
-from uav_beamforming.beams.certificate.covariance import RAYS
 from uav_beamforming.beams.certificate.error_model import ErrorModel
 from uav_beamforming.beams.design.power_control import (
     ON_INTERFERENCE,
@@ -127,8 +126,8 @@ def _aim(errors: ErrorModel, points: Points, state: Iterate, scale: Floats, roun
             priced[point, element] = size * steering[point, element]
         for element in range(elements):
             beams[user, element] += pull * steering[point, element]
-    for ray in range(len(points.rays)):
-        size = math.sqrt(state.prices[ray // RAYS] * factors[ray // RAYS, ON_LEAKAGE])
+    for ray, user in enumerate(points.ray_owner):
+        size = math.sqrt(state.prices[user] * factors[user, ON_LEAKAGE])
         for element in range(elements):
             priced[len(steering) + ray, element] = size * points.rays[ray, element]
     covariance, ridge = np.dot(priced.T, priced), 0.0

@@ -122,7 +122,7 @@ class Group:
     @property
     def _allowance_work(self) -> float:
         users, elements = self.state.beams.shape
-        return allowance_work(users, elements) if len(self.points.elements) else 0.0
+        return allowance_work(users, elements + len(self.points.rays) // users) if len(self.points.elements) else 0.0
 
     def advance(self, rounds: int, budget: Budget) -> None:
         """Run some rounds."""

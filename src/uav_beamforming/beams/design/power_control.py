@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from uav_beamforming.array_types import Floats, Integers
-from uav_beamforming.beams.certificate.covariance import RAYS, Exposure, covariances
+from uav_beamforming.beams.certificate.covariance import Exposure, covariances
 from uav_beamforming.beams.certificate.error_model import ErrorModel
 from uav_beamforming.beams.certificate.tail_bound import allowance
 from uav_beamforming.beams.design.sample_points import Points
@@ -47,11 +47,11 @@ def mean_leakage(errors: ErrorModel, points: Points, beams: Floats, target: Floa
     for beam in range(len(beams)):
         column, radiated = beam % users, float(np.dot(beams[beam], beams[beam]))
         for user in range(users):
-            leaked = errors.variance * radiated
-            for ray in range(RAYS * user, min(RAYS * (user + 1), len(scattered))):
-                leaked += scattered[ray, beam] ** 2
             # Errors in the user's own beam count against its signal, not with the interference.
-            leakage[user, column] += errors.distortion * radiated + leaked / (target[user] if column == user else 1.0)
+            leaked = errors.variance / (target[user] if column == user else 1.0)
+            leakage[user, column] += (errors.distortion + leaked) * radiated
+        for ray, user in enumerate(points.ray_owner):
+            leakage[user, column] += scattered[ray, beam] ** 2 / (target[user] if column == user else 1.0)
     return leakage
 
 
@@ -78,7 +78,7 @@ def update_factors(
     for point in range(len(heard_w)):
         user = points.owner[point]
         worst[user, 0], worst[user, 1] = max(worst[user, 0], heard_w[point]), points.noise_w[point]
-    covariance = covariances(errors, Exposure(points.elements, points.rays), sent, users)
+    covariance = covariances(errors, Exposure(points.elements, points.rays, points.ray_owner), sent, users)
     for user in range(users):
         on_all, on_interference, floor_w = allowance(
             errors.exponent, covariance[user], target[user], worst[user, 0], worst[user, 1]

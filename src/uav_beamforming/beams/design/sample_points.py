@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_beamforming.array_types import Flags, Floats, Integers
-from uav_beamforming.beams.certificate.covariance import RAYS, exposure
+from uav_beamforming.beams.certificate.covariance import exposure
 from uav_beamforming.beams.certificate.error_model import ErrorModel
 from uav_beamforming.beams.certificate.steering import Grid
-from uav_beamforming.beams.certificate.uncertainty_sets import Set, Sets, locate, rim_point, sample
+from uav_beamforming.beams.certificate.uncertainty_sets import Set, Sets, edge_phase_rad, locate, rim_point, sample
 from uav_beamforming.jit import kernel
 
 # On an 8x8 array, 8 points on the rim serve a user fewer per slot than 12 do, and 16 no more.
@@ -30,6 +30,7 @@ class Points(NamedTuple):
     """(P,)"""
     elements: Floats
     rays: Floats
+    ray_owner: Integers
     """The users' `Exposure`."""
 
     @classmethod
@@ -39,19 +40,15 @@ class Points(NamedTuple):
 
     def keeping(self, users: Flags) -> "Points":
         """Those of some users, who are numbered anew."""
-        rows = users[self.owner]
-        rays = self.rays[np.repeat(users, RAYS)] if len(self.rays) else self.rays
-        owner, elements = (users.cumsum() - 1)[self.owner[rows]], self.elements[users[: len(self.elements)]]
-        return Points(self.steering[rows], self.noise_w[rows], owner, elements, rays)
+        rows, rays, numbers = users[self.owner], users[self.ray_owner], users.cumsum() - 1
+        exposed = self.elements[users[: len(self.elements)]], self.rays[rays], numbers[self.ray_owner[rays]]
+        return Points(self.steering[rows], self.noise_w[rows], numbers[self.owner[rows]], *exposed)
 
 
 @kernel
 def _rings(grid: Grid, one: Set) -> tuple[int, int]:
     """How many rings a set gets, and how many points its rim."""
-    frame, extent_rad = one["frame"], 0.0
-    for axis, half_width in ((1, one["radial"] + one["tilt"]), (2, one["lateral"] + one["tilt"])):
-        across = math.hypot((grid.rows - 1) * frame[axis, 0], (grid.columns - 1) * frame[axis, 1])
-        extent_rad = max(extent_rad, grid.step_rad * across / 2 * half_width)
+    extent_rad = edge_phase_rad(grid, one, one["radial"] + one["tilt"], one["lateral"] + one["tilt"])
     steps = min(extent_rad / _RING_STEP_RAD, float(_MOST_RINGS))
     return max(math.ceil(steps), 1), max(4 * math.ceil(2.5 * steps), _FEWEST_ON_RIM)
 

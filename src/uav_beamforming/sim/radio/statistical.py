@@ -7,6 +7,7 @@ import numpy as np
 from uav_beamforming.array_types import Complexes, Floats, Integers
 from uav_beamforming.channel.antenna_array import LIGHT_M_S
 from uav_beamforming.settings import Settings
+from uav_beamforming.settings.impairments import ChannelSettings
 from uav_beamforming.sim.radio.draws import PerUser, Stream
 from uav_beamforming.sim.radio.large_scale import AirToGround, FreeSpace
 from uav_beamforming.sim.radio.propagation import Rays
@@ -14,7 +15,7 @@ from uav_beamforming.sim.radio.propagation import Rays
 # A handset's height in 3GPP's models, and ITU-R P.527's medium dry ground, whose conduction is negligible at 1 GHz.
 ANTENNA_HEIGHT_M, GROUND_PERMITTIVITY = 1.5, 15.0
 # Trees, cars and house fronts near the user. Two dozen rays of equal power make the fading close to Gaussian.
-_SCATTERERS, _SCATTER_HEIGHT_M = 24, 10.0
+_SCATTERERS = 24
 
 
 class Statistical:
@@ -38,7 +39,7 @@ class Statistical:
         )
         self._direct_share = 1.0 if channel.rician_k_db is None else 1 / (1 + 10 ** (-channel.rician_k_db / 10))
         self._polarisation = world.ground_reflection
-        self._scatterers = PerUser(world.seed, Stream.SCATTERERS, partial(_scatterers, channel.scatter_radius_m))
+        self._scatterers = PerUser(world.seed, Stream.SCATTERERS, partial(_scatterers, channel))
 
     def rays(self, time_s: float, position_m: Floats, users: Integers, users_m: Floats) -> Rays:
         """See `Propagation`."""
@@ -78,9 +79,9 @@ def _ground_ray(offset_m: Floats, polarisation: str) -> tuple[Floats, Floats]:
     return image_m, coefficient * np.linalg.norm(offset_m, axis=1) / length_m
 
 
-def _scatterers(within_m: float, random: np.random.Generator) -> Floats:
+def _scatterers(channel: ChannelSettings, random: np.random.Generator) -> Floats:
     """(24, 4): a place relative to the user, even over a cylinder, and a phase."""
     area, bearing, height, phase = random.random((4, _SCATTERERS))
-    radius_m, bearing_rad = within_m * np.sqrt(area), 2 * np.pi * bearing
+    radius_m, bearing_rad = channel.scatter_radius_m * np.sqrt(area), 2 * np.pi * bearing
     east_m, north_m = radius_m * np.cos(bearing_rad), radius_m * np.sin(bearing_rad)
-    return np.column_stack([east_m, north_m, _SCATTER_HEIGHT_M * height, 2 * np.pi * phase])
+    return np.column_stack([east_m, north_m, channel.scatter_height_m * height, 2 * np.pi * phase])
