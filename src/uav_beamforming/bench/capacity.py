@@ -102,8 +102,8 @@ def _zero_forced(stretch: _Stretch, ridge: float, strictness: float) -> Capacity
 def _zero_forcing(transmitter: Transmitter, channels: Complexes, ridge: float) -> Complexes:
     """W = (H H^H + ridge I)^-1 H, conjugated, for unit rows of H (K, M); with the busiest element at its limit."""
     unit = channels / np.linalg.norm(channels, axis=1, keepdims=True)
-    weights = np.linalg.solve(unit @ unit.conj().T + ridge * np.eye(len(unit)), unit).conj()
-    weights = weights * math.sqrt(transmitter.element_power_w / peak_element_power_w(weights))
+    weights: Complexes = np.linalg.solve(unit @ unit.conj().T + ridge * np.eye(len(unit)), unit).conj()
+    weights *= math.sqrt(transmitter.element_power_w / peak_element_power_w(weights))
     return transmitter.rounded(weights) if transmitter.phase_step_rad else weights
 
 

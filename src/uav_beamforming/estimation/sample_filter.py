@@ -67,7 +67,7 @@ class SampleFilter:
 
     def _unsound_status(self, observation: Observation, now_s: float) -> dict[str, Any]:
         """None in place of each optional field that is unusable."""
-        unsound = {}
+        unsound: dict[str, None] = {}
         for name in _STATUS:
             value = getattr(observation, name)
             if value is not None and (fault := fault_in_status(name, value)):

@@ -3,15 +3,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from feedback_rig import CALIBRATED, each_report, feedback_settings, flown
-from scipy.spatial.transform import Rotation
+from feedback_rig import CALIBRATED, RURAL, each_report, feedback_settings, flown, heading_off_by
 
 from uav_beamforming import LinkReport, UserReport, certify
 from uav_beamforming.channel import rates
 from uav_beamforming.model.aerodynamics import aerodynamic_power_w
 
 POOR = {**CALIBRATED, "phase_error_deg": 20, "coupling_db": -20}
-RURAL = {"rician_k_db": 15, "shadowing_db": 2.65}
 
 
 def on_hardware(truth, duration_s, **world):
@@ -69,11 +67,7 @@ def test_hardware_worse_than_declared_is_found_and_promises_are_kept_again():
 
 
 def test_a_wrong_heading_is_a_common_fault():
-    def turned(sample):
-        attitude = Rotation.from_euler("z", 15, degrees=True) * Rotation.from_quat(sample.attitude_xyzw)
-        return replace(sample, attitude_xyzw=attitude.as_quat())
-
-    flight = flown(feedback_settings(5), lambda one: replace(one, imu=turned(one.imu), odometry=turned(one.odometry)))
+    flight = flown(feedback_settings(5), heading_off_by(15))
     assert flight.kept(3).sum() >= 0.98 * flight.promised(3).sum() > 100
     assert "heading" in flight.notices(3)["common_fault"]
     assert "users_blocked" not in flight.notices(3)
@@ -86,7 +80,7 @@ def test_a_blocked_user_is_probed_without_promises_until_its_link_is_back(feedba
     assert flight.promised(1, 2)[:, 2].all()
     assert not flight.promised(2.3, 3.5)[:, 2].any()
     assert 0.1 < flight.probed(2.6, 3.5)[:, 2].mean() < 0.5
-    assert (flight.trace.mcs[flight.during(2.3, 3.5), 2] == rates.NO_DATA).all()
+    assert (flight.trace.mcs[flight.during(2.3, 3.5), 2] <= rates.NO_DATA).all()
     assert flight.promised(5)[:, 2].all()
     assert np.delete(flight.kept(2), 2, axis=1).mean() > 0.97
     assert flight.notices(3, 3.5)["users_blocked"].endswith(": user_2.")

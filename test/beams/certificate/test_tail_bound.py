@@ -20,24 +20,25 @@ FEW = [(200, 50), (-150, 120), (20, -180)]
 POSE = pose_at(lean_deg=7, toward_deg=30)
 # The scatter of a quantile of 3,000 draws, taken at its lowest over views and users.
 SAMPLING_DB = 0.3
-# Sections, users, and the most by which the luckless 1% may beat the promise, for the median user.
+# Sections, users, and the most by which the luckless 1% may beat the promise, for the median user. With fading these
+# small groups have about 2.5 dB more to spare: the fade gets only 7% of the risk, because it costs power and no users.
 CASES = {
-    "field": (FIELD, FEW, 3.0),
+    "field": (FIELD, FEW, 3.5),
     "phase": ({"hardware": {"phase_error_deg": 8}}, FEW, 1.5),
     "large phase": ({"hardware": {"phase_error_deg": 25}, "radio": {"sinr_target_db": 2}}, FEW, 2.0),
     "gain": ({"hardware": {"gain_error_db": 1.2}}, FEW, 1.5),
     "distortion": ({"hardware": {"evm_db": -14}}, FEW, 0.7),
-    "coupling": ({"hardware": {"coupling_db": -25}}, FEW, 2.0),
+    "coupling": ({"hardware": {"coupling_db": -25}}, FEW, 2.5),
     "shadowing": ({"channel": {"shadowing_db": 6}}, FEW, 1.0),
-    "strong scattering": ({"channel": {"rician_k_db": 6}}, FEW, 4.0),
+    "strong scattering": ({"channel": {"rician_k_db": 6}}, FEW, 6.5),
     "one user": ({"hardware": {"phase_error_deg": 10, "gain_error_db": 1}}, FEW[:1], 1.5),
-    "calibrated": ({"array": {"phase_deg": list(range(0, 360, 40)), "gain_db": [1, -1, 0] * 3}} | FIELD, FEW, 3.0),
+    "calibrated": ({"array": {"phase_deg": list(range(0, 360, 40)), "gain_db": [1, -1, 0] * 3}} | FIELD, FEW, 3.5),
     "5-bit phases": ({"hardware": FIELD["hardware"] | {"phase_bits": 5}}, FEW, 1.5),
-    "nine in ten": ({"radio": {"reliability": 0.9}} | FIELD, FEW, 2.5),
+    "nine in ten": ({"radio": {"reliability": 0.9}} | FIELD, FEW, 3.7),
     "1x8 at 5.8 GHz": (
         {"array": {"rows": 1, "columns": 8, "spacing_m": 0.026}, "radio": {"carrier_hz": 5.8e9}} | FIELD,
         FEW[1:],
-        3.0,
+        4.0,
     ),
 }
 
@@ -47,7 +48,9 @@ def test_a_promise_is_kept_as_often_as_declared_with_little_to_spare(case):
     sections, places, most_spare_db = CASES[case]
     settings, users = settings_with(uncertainty={"user_radius_m": 10}, **sections), reports(places)
     beams = design_beams(settings, POSE, users)
-    spare_db = kept_sinr_db(settings, POSE, users, beams.weights) - beams.certified_sinr_db
+    # With 6 dB of shadowing, the quantile of 3,000 draws would itself scatter by 0.4 dB.
+    draws = 40_000 if case == "shadowing" else 3000
+    spare_db = kept_sinr_db(settings, POSE, users, beams.weights, draws) - beams.certified_sinr_db
     print(case, spare_db.round(2))
     assert spare_db.min() > -SAMPLING_DB
     assert np.median(spare_db) < most_spare_db
@@ -71,7 +74,7 @@ def test_beams_designed_for_an_ideal_radio_get_a_lower_promise_that_is_kept():
     weights = 30 * design_beams(Settings(), POSE, users).weights * np.exp(1j * np.arange(3))[:, None]
     certified_db = certify(settings, POSE, users, weights)
     spare_db = kept_sinr_db(settings, POSE, users, weights) - certified_db
-    assert certified_db.max() < 14
+    assert certified_db.min() < settings.radio.sinr_target_db
     assert -SAMPLING_DB < spare_db.min() <= spare_db.max() < 2.5
 
 

@@ -152,7 +152,7 @@ def test_a_design_that_cannot_be_proven_is_not_sent(monkeypatch):
 
 @pytest.mark.parametrize("sections", [{}, FIELD], ids=["ideal", "imperfect"])
 def test_the_slope_from_the_duals_matches_finite_differences(sections):
-    settings = settings_with(**sections)
+    settings = settings_with(array={"rows": 4, "columns": 4} if sections else {}, **sections)
     users, place = reports([(200, 50), (-150, 120), (20, -180)]), np.array([90.0, 40.0])
     scheduler, snapshot = Scheduler(settings), Users.from_reports(settings, users)
     slope = [scheduler.serve(pose_at(place), snapshot) for _ in range(9)][-1].power_slope_w_m

@@ -65,7 +65,8 @@ class Iterate(NamedTuple):
 
     def keeping(self, users: Flags, points: Flags) -> "Iterate":
         """The state of some users, and of their points."""
-        return Iterate(*(each[users] for each in self[:5]), self.shares[points], self.signal[points])
+        beams, powers_w, prices, factors, strain = (each[users] for each in self[:5])
+        return Iterate(beams, powers_w, prices, factors, strain, self.shares[points], self.signal[points])
 
 
 @kernel

@@ -95,7 +95,7 @@ class Group:
         alike = ((rows >= 0) & (counts == old_counts[known]))[owner]
         points = (np.arange(len(owner)) + (old_counts.cumsum()[known] - counts.cumsum())[owner])[alike]
         self.state.shares[alike], self.state.signal[alike] = old.shares[points], old.signal[points]
-        self.is_warm = 2 * np.count_nonzero(alike) > len(alike)
+        self.is_warm = 2 * int(np.count_nonzero(alike)) > len(alike)
 
     @property
     def sampling_work(self) -> float:

@@ -54,7 +54,8 @@ class Beamformer(gr.sync_block):
         self._faults = {"refused": 0, "unknown_users": 0, "skips": 0}
         self._complained_s = -_COMPLAIN_EVERY_S
         self._socket: zmq.Socket = zmq.Context.instance().socket(zmq.SUB)
-        self._socket.reconnect_ivl, self._socket.linger = _RECONNECT_MS, 0
+        self._socket.setsockopt(zmq.RECONNECT_IVL, _RECONNECT_MS)
+        self._socket.setsockopt(zmq.LINGER, 0)
         self._socket.subscribe(b"")
         self._socket.connect(address)
 
