@@ -20,8 +20,8 @@ _FAMILIAR_REPORTS = 2.0
 _MOST_GROUPS = 32
 _SPREAD_GAIN = 0.02
 _FIRST_SPREAD_DB = 2.5
-# Limits what one false report can do.
-_LARGEST_SURPRISE_DB = 8.0
+# Limits what one false report can do. At 8 dB it hid true shortfalls, on hardware with 20 degrees of error.
+_LARGEST_SURPRISE_DB = 12.0
 
 
 @dataclass(slots=True)
