@@ -230,8 +230,11 @@ def setpoint(message):
     return np.array([message.twist.linear.x, message.twist.linear.y, message.twist.linear.z])
 
 
-def assert_smooth(rig, slots=10):
-    """Setpoints go on flowing, and since the last mark all are finite and within the acceleration limit."""
+def assert_smooth(rig, slots=10, may_brake=False):
+    """Setpoints go on flowing, and since the last mark all are finite and within the acceleration limit.
+
+    With `may_brake`, a step that lowers the speed may be larger, as in an emergency stop.
+    """
     enough = len(rig.seen["cmd_vel"]) + slots
     rig.wait(lambda: len(rig.seen["cmd_vel"]) >= enough, "more setpoints")
     messages, flight = list(rig.seen["cmd_vel"]), Settings().flight
@@ -239,4 +242,5 @@ def assert_smooth(rig, slots=10):
     elapsed_s = np.maximum(np.diff([clouds.stamp_s(message) for message in messages]), flight.slot_s)
     assert np.isfinite(setpoints).all()
     steps = np.linalg.norm(np.diff(setpoints[:, :2], axis=0), axis=1)
-    assert (steps <= flight.max_acceleration_m_s2 * elapsed_s * 1.001).all()
+    brakes = may_brake & (np.diff(np.linalg.norm(setpoints[:, :2], axis=1)) < 0)
+    assert (brakes | (steps <= flight.max_acceleration_m_s2 * elapsed_s * 1.001)).all()

@@ -1,7 +1,8 @@
-"""`sabotaged_node.py FOLDER NODE [ROS arguments]`: the real node, with solvers that fail while FOLDER says so."""
+"""`sabotaged_node.py FOLDER NODE [ROS arguments]`: the real node, with parts that misbehave while FOLDER says so."""
 
 import sys
 import time
+from datetime import datetime, timezone
 from pathlib import Path
 
 import osqp
@@ -10,6 +11,7 @@ from uav_beamforming.beams.scheduling.scheduler import Scheduler
 from uav_beamforming.controller import Controller
 from uav_beamforming.flight.velocity import optimiser
 from uav_beamforming.nodes.main import run_node
+from uav_beamforming.runtime.zone_updater import ZoneUpdater
 
 
 def sabotage(owner, method, flag, fault):
@@ -20,6 +22,14 @@ def sabotage(owner, method, flag, fault):
         return (flag.exists() and fault(result)) or result
 
     setattr(owner, method, replaced)
+
+
+def trust_the_date(flag):
+    """As if the autopilot gave the satellites' time: the tests' computer may have no time service."""
+    poll = ZoneUpdater.poll
+    ZoneUpdater.poll = lambda self, heard, when: poll(
+        self, heard, datetime.now(timezone.utc) if flag.exists() else when
+    )
 
 
 def give_up(result):
@@ -45,4 +55,5 @@ if __name__ == "__main__":
     sabotage(Scheduler, "serve", folder / "overrun", lambda _: time.sleep(0.05))
     sabotage(Scheduler, "serve", folder / "slow_computer", toil)
     sabotage(Controller, "step", folder / "step", crash)
+    trust_the_date(folder / "date_is_known")
     sys.exit(run_node(sys.argv[2]))

@@ -3,6 +3,7 @@
 import json
 import time
 from datetime import datetime, timedelta, timezone
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -76,7 +77,11 @@ def grounded(folder):
     with Rig() as rig:
         parameters = {"config_file": str(folder / "settings.yaml")}
         rig.start_vehicle(parameters)
-        rig.start("controller_node", parameters | {"flight.altitude_m": 100, "uncertainty.user_radius_m": 15})
+        parameters |= {"flight.altitude_m": 100, "uncertainty.user_radius_m": 15}
+        (folder / "date_is_known").touch()
+        rig.start(
+            "controller_node", parameters, program=[str(Path(__file__).parents[1] / "sabotaged_node.py"), str(folder)]
+        )
         rig.next("beam_weights", lambda message: message.height > 0)
         yield rig, rig.notice("no_origin"), rig.setpoints()
 
@@ -94,7 +99,8 @@ def test_no_flight_with_zone_files_until_the_autopilot_gives_an_origin(grounded,
     assert notice.startswith("error") and "origin" in notice
     assert not len(setpoints)
     west = next(geometry for name, geometry in zones_in_force(rig).items() if "west" in name)
-    np.testing.assert_allclose(west.bounds, [-420, -20, -380, 20], atol=0.1)
+    # The autopilot is unknown, so the zone has grown by what its projection may differ: 0.3% of the distance.
+    np.testing.assert_allclose(west.bounds, [-421.2, -21.2, -378.8, 21.2], atol=0.1)
 
 
 def test_altitude_is_above_the_ground_when_the_map_starts_on_a_roof(rig):

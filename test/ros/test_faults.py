@@ -11,7 +11,7 @@ import pytest
 pytest.importorskip("rclpy")
 
 from live_rig import Rig, assert_smooth, setpoint
-from transforms3d.quaternions import qmult
+from transforms3d.quaternions import qmult, rotate_vector
 
 from uav_beamforming.recording import clouds
 from uav_beamforming.resources import find_scenario
@@ -175,8 +175,12 @@ def test_position_reset(rig):
 
     rig.tamper["odom"] = moved
     assert "jumped" in rig.notice("position_reset")
-    assert_smooth(rig, slots=50)
+    # The jump may leave too little room beside a zone for the usual stop.
+    assert_smooth(rig, slots=50, may_brake=True)
     rig.next("beam_weights", lambda message: message.height > 0)
+    rig.tamper.clear()
+    rig.without_notice("position_in_doubt")
+    rig.status("state", lambda values: values.get("state") == "serving")
 
 
 def test_yaw_reset(rig):
@@ -185,7 +189,15 @@ def test_yaw_reset(rig):
         turned = qmult((math.cos(half), 0, 0, math.sin(half)), (part.w, part.x, part.y, part.z))
         part.w, part.x, part.y, part.z = turned.tolist()
 
-    rig.tamper["odom"] = lambda message: turn(message.pose.pose.orientation) or [message]
+    def reset(message):
+        """The velocity over the ground stays as it is, so in the body frame it turns the other way."""
+        pose, speed = message.pose.pose.orientation, message.twist.twist.linear
+        in_map = rotate_vector((speed.x, speed.y, speed.z), (pose.w, pose.x, pose.y, pose.z))
+        turn(pose)
+        speed.x, speed.y, speed.z = rotate_vector(in_map, (pose.w, -pose.x, -pose.y, -pose.z)).tolist()
+        return [message]
+
+    rig.tamper["odom"] = reset
     rig.tamper["imu"] = lambda message: turn(message.orientation) or [message]
     rig.notice("attitude_reset")
     assert_smooth(rig, slots=50)

@@ -121,7 +121,7 @@ def test_the_seed_and_not_the_step_length_decides_the_flight():
 
 
 def test_users_stand_all_over_their_discs():
-    offset = make(users_m=[[0, 0]] * 2000).truth().users_m
+    offset = np.vstack([make(users_m=[[0, 0]] * 250, seed=seed).truth().users_m for seed in range(8)])
     distance = np.linalg.norm(offset, axis=1)
     assert 19.9 < distance.max() <= 20
     assert (distance < 10).mean() == pytest.approx(0.25, abs=0.03)
