@@ -12,9 +12,10 @@ from uav_beamforming.beams.work_budget import Budget, admission_work, round_work
 from uav_beamforming.model.users import Users
 
 _MOST_WORK = 300.0
-# The first rounds overrate a group by about 0.5 dB where beams nearly cancel, and hardly at all where they cannot.
-_ROOMY, _ROOMY_WITH_ERRORS = 1.15, 1.0
-_GENEROUS = 0.5
+# The first rounds overrate a group by about 0.5 dB where beams nearly cancel, and by 0.3 dB where they cannot.
+_ROOMY, _ROOMY_WITH_ERRORS = 1.15, 1.07
+# Of the scheduler's threshold for admission. The rounds shed whoever does not fit, but cannot add anyone.
+_GENEROUS = 0.25
 _POINTS_PER_USER = 13
 
 

@@ -254,7 +254,9 @@ class VehicleResponse:
 
     def _yields_to_wind(self, window: list[Sample], envelope: Envelope) -> complex | None:
         """In a wind that is known or seen to be strong, any steady drift against the setpoint is enough."""
-        if self._is_blown() and abs(self._drag_m_s2) > 2 * _STRONG_LEAN_M_S2:
+        # A gust that the vehicle has not leant against looks like drag too, but says nothing of its strength.
+        leans = dot(window[-1].lean_m_s2, unit(self._drag_m_s2)) > _STRONG_LEAN_M_S2
+        if leans and self._is_blown() and abs(self._drag_m_s2) > 2 * _STRONG_LEAN_M_S2:
             downwind = -unit(self._drag_m_s2)
         elif self._wind_m_s is not None and abs(self._wind_m_s) >= envelope.airspeed_m_s:
             downwind = unit(self._wind_m_s)

@@ -118,7 +118,12 @@ class Planner:
             # Still due: until then, each look costs only the rating of the present orbit.
             return
         else:
-            best = yield from survey.best(rated)
+            shortlist = yield from survey.shortlist(rated)
+            if not chosen_before and shortlist[0].centre_m != rated.centre_m:
+                # Climbing takes most of the search, and seldom ends far away. The vehicle need not wait for it.
+                rated = shortlist[0]
+                yield from self._adopt((yield from self._explore()), rated)
+            best = yield from survey.refine(shortlist)
         self._search_due = self._coverage is not survey.coverage
         self._searched = survey.coverage
         self._settled_slot = self._slot + round(_SETTLED_S / self._settings.flight.slot_s)

@@ -158,8 +158,12 @@ class Survey:
         return (yield from replace(self, coverage=None).climb(max(found, key=_merit), self.orbits[0].extent_m / 4))
 
     def best(self, *known: Loiter) -> Job[Loiter | None]:
-        """Rate a spread of centres, rate the best of them round their orbits, and climb from the best of those."""
-        centres, spacing_m = self._centres()
+        """The best place that a search finds."""
+        return (yield from self.refine((yield from self.shortlist(*known))))
+
+    def shortlist(self, *known: Loiter) -> Job[list[Loiter]]:
+        """Rate a spread of centres, and the best of them round their orbits. Returns the best few, in order."""
+        centres, _ = self._centres()
         if self.coverage and any(loiter.blocked for loiter in known):
             # Nothing hides the sky straight above a user.
             centres = np.append(centres, self.coverage.users_m[:_SPREAD_NODES] @ np.array([1, 1j]))
@@ -176,8 +180,12 @@ class Survey:
         for placed in roomy + cramped:
             to_beat = sorted(map(_merit, rated))[-_CLIMBS] if len(rated) >= _CLIMBS else -math.inf
             rated.append((yield from self.rate(placed, to_beat=to_beat)))
-        climbed = []
-        for loiter in sorted(rated, key=_merit, reverse=True)[:_CLIMBS]:
+        return sorted(rated, key=_merit, reverse=True)[:_CLIMBS]
+
+    def refine(self, shortlist: list[Loiter]) -> Job[Loiter | None]:
+        """Climb from each of these places."""
+        climbed, (_, spacing_m) = [], self._centres()
+        for loiter in shortlist:
             climbed.append((yield from self.climb(loiter, spacing_m / 2)))
             if self.serves_all(climbed[-1]):
                 break
