@@ -14,8 +14,8 @@ velocity, and their slopes tell the cause. Each cause has its cure:
 import math
 from collections import deque
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
+from uav_beamforming.flight.monitors.response_trend import Sample, Trend, mean_velocity_m_s, trend_of
 from uav_beamforming.flight.safety.limits import Envelope
 from uav_beamforming.geometry.vectors import cross, dot, unit
 
@@ -65,38 +65,6 @@ class Shortfall:
 
 
 NO_SHORTFALL = Shortfall()
-
-
-class Sample(NamedTuple):
-    """The vehicle at the stamp of one odometry sample."""
-
-    time_s: float
-    setpoint_m_s: complex
-    velocity_m_s: complex
-    lean_m_s2: complex
-
-    @property
-    def error_m_s(self) -> complex:
-        """What the velocity lacks."""
-        return self.setpoint_m_s - self.velocity_m_s
-
-
-class _Trend(NamedTuple):
-    """Means and slopes over a window."""
-
-    error_m_s: complex
-    velocity_m_s: complex
-    lean_m_s2: complex
-    commanded_m_s2: complex
-    achieved_m_s2: complex
-
-
-def _trend(samples: list[Sample]) -> _Trend:
-    time_s, setpoint_m_s, velocity_m_s, lean_m_s2 = (sum(part) / len(samples) for part in zip(*samples, strict=True))
-    spread_s2 = sum((sample.time_s - time_s) ** 2 for sample in samples)
-    commanded = sum((sample.time_s - time_s) * sample.setpoint_m_s for sample in samples) / spread_s2
-    achieved = sum((sample.time_s - time_s) * sample.velocity_m_s for sample in samples) / spread_s2
-    return _Trend(setpoint_m_s - velocity_m_s, velocity_m_s, lean_m_s2, commanded, achieved)
 
 
 class VehicleResponse:
@@ -191,7 +159,7 @@ class VehicleResponse:
         self._note_wind(wind_m_s)
         if (window := self._last(_WINDOW_S)) is None:
             return
-        trend = _trend(window)
+        trend = trend_of(window)
         self._drag_m_s2 = trend.lean_m_s2 - trend.achieved_m_s2 if trend.lean_m_s2 else 0j
         self._most_lean_m_s2 = max(self._most_lean_m_s2, abs(trend.lean_m_s2))
         self._note_shown(window[0], sample)
@@ -208,7 +176,7 @@ class VehicleResponse:
         velocity_m_s = self._samples[-1].velocity_m_s if self._samples else 0j
         return abs(self._drag_m_s2) > _STRONG_LEAN_M_S2 and dot(velocity_m_s, unit(self._drag_m_s2)) < -_TOLERANCE_M_S
 
-    def _listen(self, trend: _Trend) -> None:
+    def _listen(self, trend: Trend) -> None:
         """A deaf vehicle may also stay within the bound. One at a limit still answers a change across that limit."""
         held_back, speed_m_s = self._is_held_back(trend), abs(trend.velocity_m_s)
         stands = speed_m_s < _LOSING_M_S and abs(trend.error_m_s) > _STALLED_M_S + speed_m_s and not held_back
@@ -270,7 +238,7 @@ class VehicleResponse:
         )
         return downwind if yields and slowing_m_s < _LEAST_M_S2 * _WINDOW_S / 2 else None
 
-    def _diagnose(self, trend: _Trend, envelope: Envelope) -> None:
+    def _diagnose(self, trend: Trend, envelope: Envelope) -> None:
         lacking, achieved_m_s2 = unit(trend.error_m_s), trend.achieved_m_s2
         closing_m_s2 = dot(achieved_m_s2, lacking)
         closing = closing_m_s2 >= max(_LEAST_M_S2, _ALIGNED * abs(achieved_m_s2))
@@ -309,12 +277,12 @@ class VehicleResponse:
         moved_m_s = dot(last.velocity_m_s - first.velocity_m_s, direction)
         return asked_m_s > _UNDER_WAY_M_S and _ALIGNED * asked_m_s < moved_m_s < asked_m_s / _ALIGNED
 
-    def _is_held_back(self, trend: _Trend) -> bool:
+    def _is_held_back(self, trend: Trend) -> bool:
         lacking = unit(trend.error_m_s)
         headwind_m_s = -dot(self._wind_m_s or 0j, lacking)
         return headwind_m_s > _STRONG_WIND_M_S or dot(self._drag_m_s2, lacking) > _STRONG_LEAN_M_S2
 
-    def _nears_top_speed(self, trend: _Trend) -> bool:
+    def _nears_top_speed(self, trend: Trend) -> bool:
         """Over the ground, or through the air while it is still faster than the wind."""
         wind_m_s, fading_m_s2 = self._wind_m_s or 0j, max(_LEAST_M_S2, _FADING_SHARE * self._shown_m_s2)
         return any(
@@ -324,7 +292,7 @@ class VehicleResponse:
             for velocity_m_s, least_m_s in ((trend.velocity_m_s, 0.0), (trend.velocity_m_s - wind_m_s, abs(wind_m_s)))
         )
 
-    def _limit_speed(self, trend: _Trend) -> None:
+    def _limit_speed(self, trend: Trend) -> None:
         """Into the wind it is the airspeed that binds; otherwise the limit may as well be on the ground speed."""
         velocity_m_s, lacking = self._samples[-1].velocity_m_s, unit(trend.error_m_s)
         velocity_m_s += lacking * max(dot(trend.achieved_m_s2, lacking), 0.0) * _FADING_S
@@ -337,7 +305,7 @@ class VehicleResponse:
             speed_m_s = _KEPT_SPEED_SHARE * min(abs(velocity_m_s), known.speed_m_s)
             self._learn(replace(known, speed_m_s=max(speed_m_s, _UNDER_WAY_M_S)))
 
-    def _limit_acceleration(self, trend: _Trend, envelope: Envelope) -> None:
+    def _limit_acceleration(self, trend: Trend, envelope: Envelope) -> None:
         """The lag is the ratio of error to acceleration. At a limit that ratio keeps growing, and its least counts."""
         achieved_m_s2 = abs(trend.achieved_m_s2)
         lags_s = sorted(lag_s for shown_m_s2, lag_s in self._lags_s if shown_m_s2 >= achieved_m_s2 / 2) or [0.0]
@@ -353,29 +321,29 @@ class VehicleResponse:
         elif not shrinking:
             self._widen_drift(trend, envelope)
 
-    def _widen_drift(self, trend: _Trend, envelope: Envelope) -> None:
+    def _widen_drift(self, trend: Trend, envelope: Envelope) -> None:
         lagging_m_s = envelope.stopping.tracking_error_m_s - envelope.wind_error_m_s
         drift_m_s = max(abs(trend.error_m_s) / _KEPT_SHARE - lagging_m_s, envelope.wind_error_m_s)
         self._learn(replace(self.shortfall, drift_m_s=drift_m_s))
 
-    def _be_carried(self, direction: complex, trend: _Trend) -> None:
+    def _be_carried(self, direction: complex, trend: Trend) -> None:
         self.carried, self._carried_s, self._thrust_m_s2 = direction, self._samples[-1].time_s, 0.0
         if self.shortfall.speed_m_s < math.inf:
             # That was this, seen early. It would only hold back the sidestep.
             self._learn(replace(self.shortfall, speed_m_s=math.inf))
         self._note_airspeed(trend)
 
-    def _note_airspeed(self, trend: _Trend) -> None:
+    def _note_airspeed(self, trend: Trend) -> None:
         wind_m_s = self._wind_m_s or 0j
         downwind = -unit(trend.error_m_s)
         if dot(wind_m_s, downwind) > max(_STRONG_WIND_M_S, dot(trend.velocity_m_s, downwind)):
             self._learn(replace(self.shortfall, airspeed_m_s=abs(trend.velocity_m_s - wind_m_s)))
 
-    def _follow_drift(self, direction: complex, trend: _Trend, envelope: Envelope) -> None:
+    def _follow_drift(self, direction: complex, trend: Trend, envelope: Envelope) -> None:
         """Until the vehicle holds its ground again, or turns out to be deaf or merely biased."""
         since_s = self._samples[-1].time_s - self._carried_s
         regained = self._last(_REGAINED_S)
-        if regained and since_s > _REGAINED_S and dot(_mean(regained), direction) <= _TOLERANCE_M_S:
+        if regained and since_s > _REGAINED_S and dot(mean_velocity_m_s(regained), direction) <= _TOLERANCE_M_S:
             self.carried, self._judged_s = None, self._samples[-1].time_s
         elif not self._is_held_back(trend) and self._has_answered(self._carried_s, -direction):
             self._widen_drift(trend, envelope)
@@ -394,11 +362,11 @@ class VehicleResponse:
         self._shortfall_wind_m_s = math.inf if self._wind_m_s is None else abs(self._wind_m_s)
 
 
-def _shrinks(trend: _Trend) -> bool:
+def _shrinks(trend: Trend) -> bool:
     return dot(trend.commanded_m_s2 - trend.achieved_m_s2, trend.error_m_s) < 0
 
 
-def _keeps_pace(trend: _Trend) -> bool:
+def _keeps_pace(trend: Trend) -> bool:
     """Whether the setpoint is changing, and the velocity with it."""
     commanded_m_s2 = abs(trend.commanded_m_s2)
     behind_m_s2 = abs(trend.commanded_m_s2 - trend.achieved_m_s2)
@@ -413,13 +381,11 @@ def _ignores(samples: list[Sample], blocked: complex | None) -> bool:
     third = len(samples) // 3
     if not third:
         return False
-    first, middle, last = (_mean(samples[start : start + third]) for start in (0, third, len(samples) - third))
+    first, middle, last = (
+        mean_velocity_m_s(samples[start : start + third]) for start in (0, third, len(samples) - third)
+    )
     asked_m_s = samples[2 * third - 1].setpoint_m_s - samples[0].setpoint_m_s
     if abs(asked_m_s if blocked is None else cross(blocked, asked_m_s)) < _PROBE_M_S:
         return False
     moved_m_s = max(abs(first - middle), abs(middle - last), abs(first - last))
     return moved_m_s < _ANSWER_SHARE * _PROBE_M_S
-
-
-def _mean(samples: list[Sample]) -> complex:
-    return sum(sample.velocity_m_s for sample in samples) / len(samples)
