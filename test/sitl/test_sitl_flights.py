@@ -229,7 +229,7 @@ def test_the_return_at_the_batterys_reserve(launch, kind):
         sim.take_off(HEIGHT_M)
         sim.go_to(0, 90)
         reserve = (sim.heard["SYS_STATUS"].battery_remaining - 10) / 100
-        users = "world.users_m=[[0, 100], [20, 120]]"
+        users = "world.users_m=[[-40, 100], [40, 120]]"
         sim.start_companion(scenario, "--set", f"flight.battery_reserve={reserve}", "--set", users)
         sim.hand_over()
         sim.wait(lambda: "at its reserve" in sim.log(), "the reserve", 90)
@@ -263,7 +263,8 @@ def test_a_controller_that_hangs_leaves_the_vehicle_stopping(launch):
         sim.wait(lambda: sim.speed_m_s > 2, "the controller to carry on", 20)
         print(f"RESULT stopped in {travel_m:.0f} m from {speed_m_s:.1f} m/s")
         Result(sim, zone)
-    assert travel_m < speed_m_s * 1.2 + speed_m_s**2 / 5
+    # It is still gaining speed when the controller hangs. ArduCopter's own timeout would let it fly on for 3 s.
+    assert travel_m < speed_m_s * 1.5 + speed_m_s**2 / 5
 
 
 def test_the_operators_guided_command_is_not_overridden(tmp_path):

@@ -17,7 +17,7 @@ class BrakeTest:
 
     def __init__(self) -> None:
         self._braking_ends_s = self._trial_ends_s = -math.inf
-        self._trial_m_s = 0j
+        self._trial_m_s, self._side = 0j, 1j
 
     def brake(self, now_s: float, setpoint_m_s: complex, velocity_m_s: complex, overruns: bool) -> bool:
         """Whether to brake, because the braking shown so far would only just do. Once begun, a test is finished."""
@@ -26,10 +26,12 @@ class BrakeTest:
         return now_s < self._braking_ends_s and dot(setpoint_m_s, velocity_m_s) > 0
 
     def trial_m_s(
-        self, now_s: float, setpoint_m_s: complex, most_m_s2: float, response: VehicleResponse
+        self, now_s: float, setpoint_m_s: complex, most_m_s2: float, response: VehicleResponse, serving: bool
     ) -> complex | None:
         """The setpoint to make for, if only a change can tell whether the vehicle is all right."""
-        if now_s > self._trial_ends_s + _REST_S and (response.is_stalled or response.is_short_of_lean):
-            self._trial_m_s = -unit(setpoint_m_s) * max(_NUDGE_M_S - abs(setpoint_m_s), 0.0) * response.is_stalled
+        if now_s > self._trial_ends_s + _REST_S and (response.is_stalled or (serving and response.is_short_of_lean)):
+            # Sideways, which a headwind cannot excuse; and to each side in turn, since the guard may refuse one.
+            self._side = -self._side
+            self._trial_m_s = self._side * unit(setpoint_m_s) * _NUDGE_M_S * response.is_stalled
             self._trial_ends_s = now_s + _TEST_S + abs(setpoint_m_s - self._trial_m_s) / most_m_s2
         return self._trial_m_s if now_s < self._trial_ends_s else None

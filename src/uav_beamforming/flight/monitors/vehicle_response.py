@@ -76,7 +76,7 @@ class VehicleResponse:
         """Whether the error is beyond its bound, so that the proof does not hold."""
         self.deaf = False
         self.is_stalled = False
-        """Whether it stands still against a steady setpoint: either that cancels a drift, or the vehicle is deaf."""
+        """Whether it stands still against a steady setpoint: that cancels a drift or the wind, or it is deaf."""
         self.carried: complex | None = None
         """The direction in which it is being carried off, if it is."""
         self.latest: Sample | None = None
@@ -179,7 +179,7 @@ class VehicleResponse:
     def _listen(self, trend: Trend) -> None:
         """A deaf vehicle may also stay within the bound. One at a limit still answers a change across that limit."""
         held_back, speed_m_s = self._is_held_back(trend), abs(trend.velocity_m_s)
-        stands = speed_m_s < _LOSING_M_S and abs(trend.error_m_s) > _STALLED_M_S + speed_m_s and not held_back
+        stands = speed_m_s < _LOSING_M_S and abs(trend.error_m_s) > _STALLED_M_S + speed_m_s and self.carried is None
         self.is_stalled = stands and max(abs(trend.commanded_m_s2), abs(trend.achieved_m_s2)) < _LEAST_M_S2
         if abs(trend.achieved_m_s2) > 2 * _LEAST_M_S2 or self._is_blown() or not (probed := self._last(_PROBED_S)):
             return
