@@ -143,6 +143,16 @@ def test_a_slow_computer_shrinks_the_budget_and_says_so():
     assert not notice(quick[-1], "beam_solver_budget")
 
 
+def test_two_users_in_one_direction_take_turns_at_the_power_of_one():
+    settings, users = settings_with(uncertainty={"user_radius_m": 3}), reports([(0, 100), (20, 120)])
+    scheduler, snapshot = Scheduler(settings), Users.from_reports(settings, users)
+    for slot in range(100):
+        pose = pose_at((-40 - 0.1 * slot, 80), 12, 180, error_deg=2.5, error_m=2.7, height_m=25)
+        service = scheduler.serve(pose, snapshot)
+        assert [one.code for one in service.notices] == ["users_in_turns"]
+        assert power_w(service.beams.weights) < 1e-5
+
+
 def test_a_design_that_cannot_be_proven_is_not_sent(monkeypatch):
     monkeypatch.setattr(group, "fit_powers", lambda *given: given[-1].fill(1e-18) or True)
     service = serve(Settings(), reports([(50, 0)]), 1)[0]

@@ -144,7 +144,11 @@ class Group:
         kept = np.ones(len(burden), bool)
         kept[1 + np.argsort(burden[1:], kind="stable")[-count:]] = False
         self._keep(kept)
-        if not math.isfinite(self.headroom):
+        if len(self.members) == 1:
+            # A beam that has been bent to null a close neighbour may have a null in its own set, and keep it.
+            lone_w = float(self._targets()[0] * self.points.noise_w.max()) / len(self.transmitter.scale)
+            self.state = Iterate.first(self.points, self._targets(), min(lone_w, self._most_power_w))
+        elif not math.isfinite(self.headroom):
             self.state = Iterate.first(self.points, self._targets(), self._most_power_w)
 
     def weights(self, budget: Budget) -> Complexes | None:
