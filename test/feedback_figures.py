@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -98,10 +99,12 @@ def throughput(seeds):
 
 
 def city(seeds):
-    for seed in seeds:
+    layouts = {"all six users": {}, "the two in the west": {"users_m": [[-226, 74], [-146, -224]]}}
+    for seed, (label, world) in product(seeds, layouts.items()):
         for feedback in (False, True):
-            flight = flown(scenario("munich", feedback=feedback, seed=seed))
-            print(f"seed {seed}, reports {feedback}: kept {flight.kept(0).sum() / flight.promised(0).sum():.2%}")
+            flight = flown(scenario("munich", feedback=feedback, seed=seed, **world))
+            print(f"{label}, seed {seed}, reports {feedback}:", end=" ")
+            print(f"kept {flight.kept(0).sum() / flight.promised(0).sum():.2%}")
             for start_s in range(0, round(flight.trace.t[-1]), 20):
                 span = (start_s, start_s + 20)
                 east, north, _ = flight.trace.position[flight.during(*span)].mean(axis=0)
