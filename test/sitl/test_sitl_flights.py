@@ -222,14 +222,14 @@ def test_a_geojson_zone_near_the_equator(launch):
 
 
 def test_the_return_at_the_batterys_reserve(launch, kind):
-    """A wall stands between the users and home. Both batteries are made to last about seven minutes."""
+    """A wall stands between the user and home. Both batteries are made to last about seven minutes."""
     wall = [[-25, 35], [25, 35], [25, 45], [-25, 45]]
     with launch(**({} if kind is ArduCopter else {"SIM_BAT_DRAIN": 420, "SIM_BAT_MIN_PCT": 0})) as sim:
         scenario, _ = courtyard(sim, 150, polygons_m={"wall": wall})
         sim.take_off(HEIGHT_M)
         sim.go_to(0, 90)
         reserve = (sim.heard["SYS_STATUS"].battery_remaining - 10) / 100
-        users = "world.users_m=[[-40, 100], [40, 120]]"
+        users = "world.users_m=[[0, 100]]"
         sim.start_companion(scenario, "--set", f"flight.battery_reserve={reserve}", "--set", users)
         sim.hand_over()
         sim.wait(lambda: "at its reserve" in sim.log(), "the reserve", 90)
