@@ -11,7 +11,7 @@ pytest.importorskip("rclpy")
 
 from live_rig import Child, Rig
 from rcl_interfaces.srv import GetParameters, ListParameters, SetParameters
-from rclpy.parameter import Parameter, parameter_value_to_python
+from rclpy.parameter import Parameter, parameter_dict_from_yaml_file, parameter_value_to_python
 from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import String
 
@@ -80,12 +80,14 @@ def test_a_drop_is_logged_with_the_value_seen_and_the_setting(rig):
 
 
 @pytest.mark.parametrize("node", ["controller_node", "vehicle_node"])
-def test_dumped_parameters_load_again(rig, node):
+def test_dumped_parameters_load_again(rig, node, tmp_path):
     names = rig.call(ListParameters, f"{node}/list_parameters").result.names
     names = [name for name in names if name != "start_type_description_service"]  # Read-only in every rclpy node.
     values = map(parameter_value_to_python, rig.call(GetParameters, f"{node}/get_parameters", names=names).values)
     dumped = dict(zip(names, values, strict=True))
-    again = [Parameter(name, value=value).to_parameter_msg() for name, value in dumped.items()]
+    assert json.loads(dumped["world.vehicle"])["lean_deg"] == 30
+    (tmp_path / "dump.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": dumped}}))
+    again = list(parameter_dict_from_yaml_file(str(tmp_path / "dump.yaml"), use_wildcard=True).values())
     results = rig.call(SetParameters, f"{node}/set_parameters", parameters=again).results
     assert [result.reason for result in results if not result.successful] == []
     changed = [Parameter("config_file", value="other.yaml").to_parameter_msg()]

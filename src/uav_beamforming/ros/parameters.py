@@ -21,6 +21,9 @@ from uav_beamforming.settings.yaml_text import parse_yaml
 _BUILT_IN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 _CONFIG_FILE = {"config_file": ("", "YAML settings file; parameters with dotted names override it.")}
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+# `ros2 param load` crashes on any text that it can read as a YAML mapping. With a line break before its first colon, a
+# mapping is still JSON but no longer YAML. An empty one has no colon, and is given as an empty list.
+_FIRST_COLON = '"\n: '
 
 OwnParameters = Mapping[str, tuple[str | float | bool, str]]
 """A node's parameters that are not settings: each one's default and description."""
@@ -106,10 +109,12 @@ def _setting_value(name: str, value: Any, field: FieldInfo | None) -> object:
         # `ros2 param load` takes a number such as 1e-05 for text.
         is_number = field is not None and type(field.default) is float
         if is_number or value.lstrip().startswith(("[", "{")) or value == "null":
-            value = parse_yaml(value, f"parameter {name}")
+            value = parse_yaml(value.replace(_FIRST_COLON, '": '), f"parameter {name}")
     elif isinstance(value, Sequence):
         value = list(value)
     kind = field and field.annotation
+    if value == [] and get_origin(kind) is dict:
+        return {}
     if isinstance(value, dict) and get_origin(kind) is dict and get_args(kind)[0] is not str:
         # JSON has only text for keys.
         return {int(key) if str(key).isdecimal() else key: each for key, each in value.items()}
@@ -156,6 +161,8 @@ def _parameter_value(value: object) -> object:
     """ROS has flat lists of one type, and no empty list, mapping or null."""
     if isinstance(value, list) and len(kinds := {type(item) for item in value}) == 1 and kinds <= {int, float, str}:
         return value
+    if isinstance(value, dict):
+        return json.dumps(value).replace('": ', _FIRST_COLON, 1) if value else "[]"
     return value if isinstance(value, bool | int | float | str) else json.dumps(value)
 
 
