@@ -24,6 +24,8 @@ _REPLAN_SHARE = 0.05
 """Limits that differ by less than this from those of the plan are left to the half-planes and the guard."""
 _SWERVE_WITHIN_M = 1.0
 """An emergency stop swerves if it would otherwise end this close to the margin."""
+_LET_GO_M = 15.0
+"""A holding vehicle that has been taken this far from its place stops where it is, and does not fly back."""
 _SIDESTEP_M_S = 5.0
 """To a place from which to climb. It flies that at whatever height it was handed over at, so not fast."""
 
@@ -191,6 +193,8 @@ class BehaviourSelector:
 
     def _hold_m_s(self, situation: Situation) -> complex:
         """Brake, then stay where the vehicle comes to rest."""
+        if self._hold_m is not None and abs(self._hold_m - situation.position_m) > _LET_GO_M:
+            self._hold_m = None
         if self._hold_m is None:
             if abs(situation.setpoint_m_s) > situation.envelope.step_m_s:
                 return 0j

@@ -47,6 +47,13 @@ class Command:
     handover_safe: bool | None = None
 
 
+def _drifts(situation: Situation) -> bool:
+    """Whether the motion is mostly a drift within its bound. Only a push against that can stop it."""
+    speed_m_s = abs(situation.velocity_m_s)
+    commanded_m_s = dot(situation.setpoint_m_s, unit(situation.velocity_m_s))
+    return 2 * commanded_m_s < speed_m_s <= situation.envelope.wind_error_m_s
+
+
 class Navigator:
     """Turns observations into setpoints. It keeps no clock of its own, so the same inputs give the same outputs."""
 
@@ -182,7 +189,7 @@ class Navigator:
             on_ground=supervision.on_ground,
             unresponsive=position.frozen or response.deaf,
             acknowledged=supervision.acknowledged,
-            overrunning=(response.straying or not proven) and self._overruns(situation),
+            overrunning=(response.straying or not proven) and not _drifts(situation) and self._overruns(situation),
             at_rest=not self._level_m_s and abs(situation.velocity_m_s) <= self._envelope.stopping.tracking_error_m_s,
             carried_off=response.carried is not None,
             must_wait=position.settling or supervision.timing.too_slow or unmapped,

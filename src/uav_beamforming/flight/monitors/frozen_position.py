@@ -11,7 +11,7 @@ _REPORTED_M = 0.6
 """Six standard deviations of what a velocity noise of 0.3 m/s adds up to, and more than any position is rounded by."""
 _FORGETTING_S = 4.0
 """The reported velocity is summed with this memory, so that its noise cannot add up without end."""
-_UNDER_WAY_M_S = 2.0
+_UNDER_WAY_M_S, _SETTLED_M_S = 2.0, 0.05
 
 
 class FrozenPosition:
@@ -44,8 +44,10 @@ class FrozenPosition:
         """Take a new sample, `step_s` after the last. Up to `drift_m_s` of the setpoint may be cancelling a drift."""
         kept = math.exp(-step_s / _FORGETTING_S)
         if position_m != self._last_m:
+            # A setpoint that cancels a drift brings the position to rest gradually. A freeze stops it dead.
+            settles = abs(position_m - self._last_m) <= _SETTLED_M_S * (self._repeats_s + step_s)
             self._last_m, self._repeats_s, self._reported_m, self.unseen_m = position_m, 0.0, 0j, 0j
-            self._holding_m_s = limited(setpoint_m_s - self._last_m_s, drift_m_s)
+            self._holding_m_s = limited(setpoint_m_s - self._last_m_s, drift_m_s) * settles
             self.was_moving = max(abs(velocity_m_s), abs(self._last_m_s)) > _UNDER_WAY_M_S
         else:
             self._repeats_s += step_s

@@ -25,6 +25,11 @@ class Guard:
         self.stopping = stopping
         self._anchor_m: complex | None = None
 
+    @property
+    def has_stop(self) -> bool:
+        """Whether a manoeuvre that is clear is in hand."""
+        return self._anchor_m is not None
+
     def forget(self) -> None:
         """Drop the manoeuvre, because the position that it was checked from no longer means the same."""
         self._anchor_m = None

@@ -12,7 +12,8 @@ class ZoneKeeper:
     """One guard for the present estimate, and after a jump a second for the estimate as it was before.
 
     The first one's margin covers the jump, so the second matters only while the first has no proof. It then keeps the
-    way out of one estimate's margin from leading into the other's.
+    way out of one estimate's margin from leading into the other's. Likewise, when the bounds widen and leave no proof,
+    the second guard is the one of the old bounds: its stop is no longer sure, but it is the best that is known.
     """
 
     def __init__(self, boundary: Boundary, stopping: Stopping) -> None:
@@ -29,7 +30,12 @@ class ZoneKeeper:
             guard.recheck(boundary, position_m)
         else:
             self._guard = Guard(boundary, stopping)
-        self._former = Guard(boundary, stopping._replace(keep_m=stopping.keep_m - abs(shift_m))) if shift_m else None
+        if shift_m:
+            self._former = Guard(boundary, stopping._replace(keep_m=stopping.keep_m - abs(shift_m)))
+        elif self._shift_m or guard.boundary is not boundary:
+            self._former = None
+        elif guard.has_stop:
+            self._former = guard
         self._shift_m = shift_m
 
     def forget(self) -> None:
@@ -49,6 +55,7 @@ class ZoneKeeper:
             return verdict
         if verdict.proven:
             self._former.forget()
+            self._former = self._former if self._shift_m else None
             return verdict
         former = self._former.filter(position_m - self._shift_m, previous_m_s, verdict.setpoint_m_s)
         return Verdict(former.setpoint_m_s, proven=False)
