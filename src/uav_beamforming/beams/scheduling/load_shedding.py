@@ -12,7 +12,8 @@ _RESERVE = 0.05
 # The share of a slot's error in work that is made up for in the next slot's group size.
 _GAIN = 0.2
 _SLOW_STEP_SHARE = 0.6
-_WARY_SLOTS = 100
+# The operator is told of a limit that keeps coming back within this many slots, and not of one hard slot.
+_WARY_SLOTS, _FEWEST_LIMITED = 100, 3
 
 
 class LoadShedding:
@@ -22,7 +23,7 @@ class LoadShedding:
         self.settings = settings
         self._throttle, self._whole = 1.0, Budget.of_slot(settings).left
         self._most_users = float(MAX_USERS)
-        self._slots_since_limited = _WARY_SLOTS
+        self._slots_since_limited, self._times_limited = _WARY_SLOTS, 0
 
     @property
     def most_users(self) -> int:
@@ -32,7 +33,7 @@ class LoadShedding:
     @property
     def is_limiting(self) -> bool:
         """Whether the budget has lately kept users out."""
-        return self._slots_since_limited < _WARY_SLOTS
+        return self._slots_since_limited < _WARY_SLOTS and self._times_limited >= _FEWEST_LIMITED
 
     def begin_slot(self, last_step_s: float) -> Budget:
         """This slot's budget. It shrinks on a computer too slow for it, and grows back gradually."""
@@ -45,6 +46,7 @@ class LoadShedding:
     def end_slot(self, tried: int, known: int, budget: Budget) -> None:
         """Learn from a group of `tried` out of `known` users, which left this much of the budget."""
         if tried >= self.most_users and tried < known:
+            self._times_limited = self._times_limited + 1 if self._slots_since_limited < _WARY_SLOTS else 1
             self._slots_since_limited = 0
         fitting = tried * (1 - _RESERVE) * self._whole / max(self._whole - budget.left, 1.0)
         start = self._most_users if fitting > tried else min(self._most_users, tried + 1.0)
