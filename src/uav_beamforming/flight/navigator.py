@@ -31,7 +31,7 @@ _LEVEL_WITHIN_M = (1.5, 5.0)
 _TESTED_SHARE = 0.85
 """Of the acceleration that the proof counts on. Braking this hard, the rest is within the tracking error."""
 _STOPPED = (FlightState.GROUNDED, FlightState.UNRESPONSIVE, FlightState.BRAKING)
-_TRIED_IF_STALLED = (FlightState.HOLDING, FlightState.RECOVERING, FlightState.RETURNING)
+_MAY_TRY = (FlightState.SERVING, FlightState.HOLDING, FlightState.RECOVERING, FlightState.RETURNING)
 _UNDER_WAY = (FlightState.SERVING, FlightState.RETURNING)
 
 
@@ -295,12 +295,9 @@ class Navigator:
         untested = response.braking_m_s2(unit(situation.velocity_m_s)) < _TESTED_SHARE * most_m_s2
         if untested and self._brake_test.brake(now_s, level_m_s, situation.velocity_m_s, self._overruns(situation)):
             return 0j
-        may_try = self._state is FlightState.SERVING or self._state in _TRIED_IF_STALLED
-        return (
-            self._brake_test.trial_m_s(now_s, level_m_s, most_m_s2, response, self._state is FlightState.SERVING)
-            if may_try
-            else None
-        )
+        if self._state not in _MAY_TRY:
+            return None
+        return self._brake_test.trial_m_s(now_s, level_m_s, most_m_s2, response, self._state is FlightState.SERVING)
 
     def _judge_handover(self, now: Conditions, situation: Situation | None) -> bool:
         """Whether the guarantee would hold from here. If not, the pilot is told why."""
