@@ -43,6 +43,8 @@ class LoiterPlace:
     aerodynamic_power_w: float
     served: float
     """Estimated users per slot, averaged round the orbit."""
+    joined_at_m: Floats | None = None
+    """Where it would reach an orbit that goes round a zone, whose centre is no place to be."""
 
 
 def judge_start(settings: Settings, region: Region, start_m: Floats, wind_known: bool = True) -> Start:
@@ -62,11 +64,14 @@ def best_loiter(
     if room_at(region.clear_of_margin, position_m) < 0:
         position_m = nearest_edge(region.clear_of_margin, position_m)[1]
     orbits = finish(orbits_for(settings, speeds, envelope, 0j if wind_m_s is None else from_array(wind_m_s), None))
-    survey = Survey(settings, speeds, finish(explore(region, envelope.stopping, position_m)), orbits, coverage)
+    survey = Survey(settings, envelope, finish(explore(region, envelope.stopping, position_m)), orbits, coverage)
     loiter = finish(survey.nearest(from_array(coverage.users_m.mean(axis=0)) if coverage else position_m))
     if loiter and coverage:
         loiter = finish(survey.best(finish(survey.rate(loiter))))
     if loiter is None:
         return None
     orbit = loiter.orbit
-    return LoiterPlace(to_array(loiter.centre_m), orbit.extent_m, not orbit.cramped, orbit.power_w, loiter.served)
+    joined_at_m = to_array(loiter.way_in_m(position_m)) if orbit.sense else None
+    return LoiterPlace(
+        to_array(loiter.centre_m), orbit.extent_m, not orbit.cramped, orbit.power_w, loiter.served, joined_at_m
+    )

@@ -55,4 +55,5 @@ def loiter_finding(place: LoiterPlace | None) -> Finding:
     if not place.room_to_circle:
         return Finding(Verdict.WARN, "loiter", f"no room to circle at endurance speed: {text}")
     lead = "room to circle" if circles else "no need to circle in this wind"
+    lead += "" if place.joined_at_m is None else " round a zone"
     return Finding(Verdict.OK, "loiter", f"{lead}: {text}")

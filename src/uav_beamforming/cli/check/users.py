@@ -39,14 +39,15 @@ def users_finding(settings: Settings, users: Users, place: LoiterPlace) -> Findi
         return Finding(Verdict.OK, "users", "none are listed in world.users_m")
     half_yaw_rad, bounds = math.radians(settings.world.yaw_deg) / 2, settings.uncertainty
     level = np.array([0.0, 0.0, math.sin(half_yaw_rad), math.cos(half_yaw_rad)])
-    position_m = np.append(place.centre_m, settings.flight.altitude_m)
+    spot, spot_m = ("centre", place.centre_m) if place.joined_at_m is None else ("orbit's entry", place.joined_at_m)
+    position_m = np.append(spot_m, settings.flight.altitude_m)
     pose = Pose(position_m, level, bounds.position_m, math.radians(bounds.attitude_deg))
     slots = _serve(settings, pose, users, len(users.numbers))
     together = max(len(slot.beams.users) for slot in slots)
     never = sorted(set(range(listed)).difference(*(slot.beams.users.tolist() for slot in slots)))
     text = f"{together} of {listed} can be served together"
     text += f", and {listed - len(never)} in turns" if together < listed - len(never) else ""
-    details = [f"certified at the centre, flying level; round the orbit, an estimated {place.served:.1f} per slot"]
+    details = [f"certified at the {spot}, flying level; round the orbit, an estimated {place.served:.1f} per slot"]
     if together < len(users.numbers):
         details += _limits(settings, pose, users)
     if never:

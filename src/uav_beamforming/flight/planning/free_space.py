@@ -7,11 +7,12 @@ import numpy as np
 import shapely
 
 from uav_beamforming.array_types import Integers
+from uav_beamforming.flight.planning.circles import island_centres
 from uav_beamforming.flight.planning.layers import Layers
 from uav_beamforming.flight.planning.roadmap import Roadmap, build_roadmap
 from uav_beamforming.flight.safety.limits import Envelope
 from uav_beamforming.flight.safety.stopping_manoeuvre import hold_room_m
-from uav_beamforming.geometry.boundary import Boundary, boundary_of, nearest_edge, rings_of, room_at
+from uav_beamforming.geometry.boundary import Boundary, Points, boundary_of, nearest_edge, rings_of, room_at
 from uav_beamforming.settings import Settings
 from uav_beamforming.zones.airspace import Airspace
 
@@ -35,6 +36,8 @@ class Region:
     clear_of_margin: Boundary
     """The part of `flyable` that is just clear of the margin."""
     roadmap: Roadmap
+    islands_m: Points
+    """The middles of the zones, or clusters of them, that can be flown round."""
     borders: Boundary
     """The edges of each area before they were merged; `owners` gives each edge's index in `names`."""
     owners: Integers
@@ -72,6 +75,7 @@ class Region:
             outside_zones=outside_zones_boundary,
             clear_of_margin=boundary_of(rings_of(clear_area)),
             roadmap=build_roadmap(flyable, clear_area, [stopping, wider]),
+            islands_m=island_centres(flyable_area),
             borders=boundary_of([ring for area in rings for ring in area]),
             owners=np.repeat(np.arange(len(rings)), [sum(len(ring) - 1 for ring in area) for area in rings]),
             names=(*(area.name for area in (*airspace.keep_out, *airspace.keep_in)), SERVICE_AREA),

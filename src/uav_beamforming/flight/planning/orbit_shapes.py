@@ -78,6 +78,8 @@ class Orbit:
     power_w: float
     cramped: bool
     """Whether it gives up power for want of room."""
+    sense: int = 0
+    """For a circle round a zone, one of `circles.SENSES`. Any other orbit has its centre in sight."""
 
 
 def _headings(wind_share: float, turn_rad_s: float, weaves: bool) -> tuple[Floats, float]:
@@ -144,7 +146,9 @@ def ladder(speeds: Speeds, envelope: Envelope) -> list[tuple[float, float, bool]
 
 
 @kernel
-def _fits(flyable: Boundary, stopping: Stopping, centre_m: complex, offsets_m: Points, velocities_m_s: Points) -> bool:
+def _fits(
+    flyable: Boundary, stopping: Stopping, centre_m: complex, offsets_m: Points, velocities_m_s: Points, encircles: bool
+) -> bool:
     for turn in range(SAMPLES // 3):
         # Striding round finds a clash sooner than going in order.
         sample = turn * 39 % SAMPLES
@@ -153,11 +157,13 @@ def _fits(flyable: Boundary, stopping: Stopping, centre_m: complex, offsets_m: P
         tip = position + anchor_offset_m(stopping, velocities_m_s[sample])
         if cone_gap(flyable, position, tip, spread_m(stopping, speed), wanted_m)[1] >= 0:
             return False
-        if turn % 2 == 0 and cone_gap(flyable, centre_m, position, 0.0, stopping.keep_m)[1] >= 0:
+        # No wall may part the samples: each must see the centre, or round a zone the one before it.
+        seen_m = centre_m + offsets_m[sample - 3] if encircles else centre_m
+        if (encircles or turn % 2 == 0) and cone_gap(flyable, seen_m, position, 0.0, stopping.keep_m)[1] >= 0:
             return False
     return True
 
 
 def fits(orbit: Orbit, flyable: Boundary, stopping: Stopping, centre_m: complex) -> bool:
-    """Whether the orbit can be flown round a centre in the flyable area without the half-planes slowing it."""
-    return _fits(flyable, stopping, centre_m, orbit.offsets_m, orbit.velocities_m_s)
+    """Whether the orbit can be flown round a centre without crossing a boundary, or the half-planes slowing it."""
+    return _fits(flyable, stopping, centre_m, orbit.offsets_m, orbit.velocities_m_s, orbit.sense != 0)

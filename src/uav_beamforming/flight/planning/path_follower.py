@@ -115,16 +115,17 @@ class Course:
         return velocity + acceleration * SMOOTHING_S + correction
 
 
-def _entry(reach: Reach, loiter: Loiter, origin_m: complex) -> tuple[complex, float]:
-    """Where to join the orbit from `origin_m` without a turn, and the speed there; the centre if that is blocked."""
+def _entry(reach: Reach, loiter: Loiter, origin_m: complex, way_in_m: complex) -> tuple[complex, float]:
+    """Where to join the orbit from `origin_m` without a turn, and the speed there; `way_in_m` if that is blocked."""
     orbit = loiter.orbit
     points = loiter.centre_m + orbit.offsets_m
     turns = np.abs(np.angle(orbit.velocities_m_s * np.conj(points - origin_m)))
     sample = int((turns * 2 * orbit.extent_m + np.abs(points - origin_m)).argmin())
     entry_m = complex(points[sample])
-    if reach.link_time_s(origin_m, entry_m) <= 2 * reach.link_time_s(origin_m, loiter.centre_m) < math.inf:
+    time_s = reach.link_time_s(origin_m, entry_m)
+    if time_s < math.inf and (orbit.sense or time_s <= 2 * reach.link_time_s(origin_m, way_in_m) < math.inf):
         return entry_m, float(abs(orbit.velocities_m_s[sample]))
-    return loiter.centre_m, 0.0
+    return way_in_m, 0.0
 
 
 def _stretches(reach: Reach, points: list[complex]) -> Job[list[tuple[complex, complex, float]]]:
@@ -144,14 +145,18 @@ def _stretches(reach: Reach, points: list[complex]) -> Job[list[tuple[complex, c
 
 def plan_legs(reach: Reach, loiter: Loiter) -> Job[list[Leg] | None]:
     """The legs from the start of `reach` to the orbit, with speeds that keep corners in their room."""
-    stopping = reach.stopping
+    stopping, way_in_m = reach.stopping, loiter.way_in_m(reach.start_m)
     nearby = abs(reach.start_m - loiter.centre_m) < loiter.orbit.extent_m + ample_room_m(stopping) / 2
-    if nearby and reach.link_time_s(reach.start_m, loiter.centre_m) < math.inf:
+    if nearby and reach.link_time_s(reach.start_m, way_in_m) < math.inf:
         return []
-    points = yield from reach.route(loiter.centre_m)
+    points = yield from reach.route(way_in_m)
     if points is None:
         return None
-    points[-1], allowed_m_s = _entry(reach, loiter, points[-2])
+    # The last corners lead to the nearest point of a circle. Its tangent may be joined without them.
+    while loiter.orbit.sense and len(points) > 2 and _entry(reach, loiter, points[-3], way_in_m)[1] > 0:
+        del points[-2]
+        yield 0.1
+    points[-1], allowed_m_s = _entry(reach, loiter, points[-2], way_in_m)
     yield 0.3
     turning = _TURN_SHARE * stopping.acceleration_m_s2
     legs: list[Leg] = []

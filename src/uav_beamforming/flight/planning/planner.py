@@ -77,9 +77,9 @@ class Planner:
             wind_m_s = self._planned_wind_m_s
         self._planned_wind_m_s = wind_m_s
         self._search_due |= windier
-        weaved = self._loiter.orbit.weaves if self._loiter else None
+        weaved = self._loiter.orbit.weaves if self._loiter and not self._loiter.orbit.sense else None
         orbits = yield from orbits_for(self._settings, self._speeds, self._envelope, wind_m_s, weaved)
-        survey = Survey(self._settings, self._speeds, (yield from self._explore()), orbits, coverage)
+        survey = Survey(self._settings, self._envelope, (yield from self._explore()), orbits, coverage)
         present = yield from self._keep_going(survey, windier)
         self.nowhere = present is None
         if present is not None and self._search_due:
@@ -97,7 +97,7 @@ class Planner:
     def _keep_going(self, survey: Survey, windier: bool) -> Job[Loiter | None]:
         """Fit an orbit to the present place, or to a stand-in that can be flown to while the search runs."""
         before = self._loiter
-        present = (yield from survey.place(before.centre_m)) if before else None
+        present = (yield from survey.place(before.centre_m, before.orbit.sense)) if before else None
         if present is None or (before and present.orbit.cramped and not before.orbit.cramped):
             if before:
                 target_m = before.centre_m
@@ -105,7 +105,7 @@ class Planner:
                 target_m = from_array(survey.coverage.users_m.mean(axis=0)) if survey.coverage else self._position_m
             present = yield from survey.nearest(target_m)
             self._searched, self._search_due = None, True
-        if present and (windier or self.course is None or before is None or present.centre_m != before.centre_m):
+        if present and (windier or self.course is None or before is None or not present.is_at(before)):
             yield from self._adopt(survey.reach, present)
         return present
 
@@ -119,7 +119,7 @@ class Planner:
             return
         else:
             shortlist = yield from survey.shortlist(rated)
-            if not chosen_before and shortlist[0].centre_m != rated.centre_m:
+            if not chosen_before and not shortlist[0].is_at(rated):
                 # Climbing takes most of the search, and seldom ends far away. The vehicle need not wait for it.
                 rated = shortlist[0]
                 yield from self._adopt((yield from self._explore()), rated)
@@ -127,7 +127,7 @@ class Planner:
         self._search_due = self._coverage is not survey.coverage
         self._searched = survey.coverage
         self._settled_slot = self._slot + round(_SETTLED_S / self._settings.flight.slot_s)
-        if best and best.centre_m != rated.centre_m:
+        if best and not best.is_at(rated):
             first_choice = not chosen_before and survey.coverage is not None
             if first_choice or survey.worth_moving(rated, best):
                 yield from self._adopt((yield from self._explore()), best)

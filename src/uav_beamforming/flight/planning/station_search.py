@@ -3,9 +3,12 @@
 import cmath
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 
+from uav_beamforming.flight.planning.circles import SENSES, tightest_circles, widened_to_fit
 from uav_beamforming.flight.planning.orbit_shapes import (
     SAMPLES,
     Orbit,
@@ -15,6 +18,7 @@ from uav_beamforming.flight.planning.orbit_shapes import (
     make_orbit,
     making_way,
     slowed,
+    speeds_of,
 )
 from uav_beamforming.flight.planning.roadmap_search import Reach
 from uav_beamforming.flight.planning.time_slicing import Job
@@ -46,6 +50,7 @@ _CLIMBS = 3
 _CLIMB_TRIES = 18
 _LEAST_STEP_M = 4.0
 _ORBIT_RATINGS = 12
+_ISLANDS_GLIMPSED, _ISLANDS_CIRCLED = 8, 2
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,14 @@ class Loiter:
         """Greater is better."""
         return self.worth - self.cost - self.journey
 
+    def is_at(self, other: "Loiter") -> bool:
+        """Whether the two are one place, flown the same way round."""
+        return (self.centre_m, self.orbit.sense) == (other.centre_m, other.orbit.sense)
+
+    def way_in_m(self, origin_m: complex) -> complex:
+        """Where a route from `origin_m` heads for: the centre, or the nearest point of a circle round a zone."""
+        return self.centre_m + abs(self.orbit.sense) * self.orbit.extent_m * unit(origin_m - self.centre_m)
+
 
 def orbits_for(
     settings: Settings, speeds: Speeds, envelope: Envelope, wind_m_s: complex, weaved: bool | None
@@ -90,13 +103,23 @@ class Survey:
     """Compares places for one start, one wind and one snapshot of the users."""
 
     settings: Settings
-    speeds: Speeds
+    envelope: Envelope
     reach: Reach
     orbits: list[Orbit]
     coverage: Coverage | None
 
-    def place(self, centre_m: complex) -> Job[Loiter | None]:
-        """The most frugal orbit that fits round a centre, not yet rated; None if it is out of reach."""
+    @cached_property
+    def speeds(self) -> Speeds:
+        """Of the vehicle's power model."""
+        return speeds_of(self.settings.power)
+
+    def place(self, centre_m: complex, sense: int = 0) -> Job[Loiter | None]:
+        """The most frugal orbit that fits round a centre, not yet rated; None if it is out of reach.
+
+        With one of `SENSES` it is the smallest circle, which may go round zones.
+        """
+        if sense:
+            return (yield from self._encircle(centre_m, sense))
         flyable, stopping = self.reach.region.flyable, self.reach.stopping
         yield 0.03
         if room_at(flyable, centre_m) < passage_room_m(stopping):
@@ -105,9 +128,7 @@ class Survey:
         for orbit in self.orbits if travel_s < math.inf else ():
             yield 0.15
             if fits(orbit, flyable, stopping, centre_m):
-                cost = _POWER_COST * orbit.power_w / self.speeds.floor_w
-                journey = _TRAVEL_COST_PER_S * travel_s + self._headwind_cost(centre_m)
-                return Loiter(centre_m, orbit, journey, worth=-self._cramped_cost() * orbit.cramped, cost=cost)
+                return self._priced(Loiter(centre_m, orbit), travel_s)
         return None
 
     def rate(self, loiter: Loiter, ratings: int = _ORBIT_RATINGS, to_beat: float = -math.inf) -> Job[Loiter]:
@@ -180,13 +201,18 @@ class Survey:
         for placed in roomy + cramped:
             to_beat = sorted(map(_merit, rated))[-_CLIMBS] if len(rated) >= _CLIMBS else -math.inf
             rated.append((yield from self.rate(placed, to_beat=to_beat)))
+        rated.sort(key=_merit, reverse=True)
+        if rated and not self.serves_all(rated[0]):
+            rated += yield from self._round_zones(rated[0])
         return sorted(rated, key=_merit, reverse=True)[:_CLIMBS]
 
     def refine(self, shortlist: list[Loiter]) -> Job[Loiter | None]:
         """Climb from each of these places."""
         climbed, (_, spacing_m) = [], self._centres()
         for loiter in shortlist:
-            climbed.append((yield from self.climb(loiter, spacing_m / 2)))
+            # A circle widens by as much as it is moved.
+            step_m = 2 * _LEAST_STEP_M if loiter.orbit.sense else spacing_m / 2
+            climbed.append((yield from self.climb(loiter, step_m)))
             if self.serves_all(climbed[-1]):
                 break
         return max(climbed, key=_merit, default=None)
@@ -195,7 +221,7 @@ class Survey:
         """Pattern search: keep a direction while it gains, and halve the step when none of four does."""
         direction, failures = 1 + 0j, 0
         for _ in range(_CLIMB_TRIES):
-            placed = yield from self.place(loiter.centre_m + step_m * direction)
+            placed = yield from self.place(loiter.centre_m + step_m * direction, loiter.orbit.sense)
             if placed and (tried := (yield from self.rate(placed, to_beat=loiter.merit))).merit > loiter.merit:
                 loiter, failures = tried, 0
                 continue
@@ -217,6 +243,39 @@ class Survey:
         if gain > _WORTH_MOVING_USERS or (self.serves_all(other) and not self.serves_all(present)):
             return True
         return gain > -1e-3 and present.cost - other.cost > _WORTH_MOVING_COST
+
+    @cached_property
+    def _circles(self) -> dict[int, Orbit]:
+        return tightest_circles(self.settings.power, self.envelope, self.orbits[0].wind_m_s)
+
+    def _encircle(self, centre_m: complex, sense: int) -> Job[Loiter | None]:
+        yield 0.5
+        if sense not in self._circles:
+            return None
+        circle = yield from widened_to_fit(self._circles[sense], self.reach.region.flyable, self.envelope, centre_m)
+        if circle is None:
+            return None
+        loiter = Loiter(centre_m, circle)
+        travel_s, _ = yield from self.reach.arrival(loiter.way_in_m(self.reach.start_m))
+        return self._priced(loiter, travel_s) if travel_s < math.inf else None
+
+    def _round_zones(self, best: Loiter) -> Job[list[Loiter]]:
+        """Rated circles round the zones near the best place, where they cover a better one."""
+        islands_m, glimpsed, rated = self.reach.region.islands_m, [], []
+        nearest = np.argsort(np.abs(islands_m - best.centre_m), kind="stable")[:_ISLANDS_GLIMPSED]
+        for centre_m in islands_m[nearest].tolist():
+            glimpsed.append((yield from self.rate(Loiter(centre_m, self.orbits[0]), 1)))
+        glimpsed.sort(key=_merit, reverse=True)
+        for island, sense in product(glimpsed[:_ISLANDS_CIRCLED], SENSES):
+            if island.worth > best.worth and (placed := (yield from self.place(island.centre_m, sense))):
+                rated.append((yield from self.rate(placed, to_beat=best.merit)))
+        return rated
+
+    def _priced(self, loiter: Loiter, travel_s: float) -> Loiter:
+        orbit = loiter.orbit
+        journey = _TRAVEL_COST_PER_S * travel_s + self._headwind_cost(loiter.centre_m)
+        cost = _POWER_COST * orbit.power_w / self.speeds.floor_w
+        return replace(loiter, journey=journey, worth=-self._cramped_cost() * orbit.cramped, cost=cost)
 
     def _headwind_cost(self, centre_m: complex) -> float:
         """For the energy, beyond that of loitering, which making way against a strong wind takes."""
