@@ -4,28 +4,29 @@ import math
 from dataclasses import dataclass
 
 from uav_beamforming.flight import notices
-from uav_beamforming.flight.emergency_stop import EmergencyStop
+from uav_beamforming.flight.escape.emergency_stop import EmergencyStop
+from uav_beamforming.flight.escape.gale_escape import GaleEscape
+from uav_beamforming.flight.escape.manoeuvres import Surroundings
+from uav_beamforming.flight.escape.resistance import Resistance
 from uav_beamforming.flight.height_change import HeightChange
 from uav_beamforming.flight.planning.free_space import Region
 from uav_beamforming.flight.planning.planner import Planner
 from uav_beamforming.flight.recovery import WayBack, WayHome
-from uav_beamforming.flight.resistance import Resistance
 from uav_beamforming.flight.safety.limits import Envelope
 from uav_beamforming.flight.safety.stopping_manoeuvre import approach_m_s
 from uav_beamforming.flight.supervision import Supervision
 from uav_beamforming.flight.velocity.zone_constraints import passage_room_m
 from uav_beamforming.geometry.boundary import Boundary
-from uav_beamforming.geometry.vectors import limited
+from uav_beamforming.geometry.vectors import dot, limited
 from uav_beamforming.model.coverage import Coverage
 from uav_beamforming.settings import Settings
 from uav_beamforming.signals import FlightState
 
 _REPLAN_SHARE = 0.05
 """Limits that differ by less than this from those of the plan are left to the half-planes and the guard."""
-_SWERVE_WITHIN_M = 1.0
-"""An emergency stop swerves if it would otherwise end this close to the margin."""
 _LET_GO_M = 15.0
 """A holding vehicle that has been taken this far from its place stops where it is, and does not fly back."""
+_STANDING_M_S = 0.12
 _SIDESTEP_M_S = 5.0
 """To a place from which to climb. It flies that at whatever height it was handed over at, so not fast."""
 
@@ -44,6 +45,8 @@ class Situation:
     """The one in force until now."""
     velocity_m_s: complex
     """As measured."""
+    measured_m: complex
+    """The position by the odometry alone, brought up to date with its velocity."""
     wind_m_s: complex
     power_slope_w_m: complex
     envelope: Envelope
@@ -63,8 +66,11 @@ class BehaviourSelector:
         self._way_back: WayBack | None = None
         self._way_home: WayHome | None = None
         self._resistance: Resistance | None = None
+        self._gale_escape: GaleEscape | None = None
         self._emergency: EmergencyStop | None = None
         self._hold_m: complex | None = None
+        self._moved_m = 0j
+        """Since the hold began, by the measured velocity."""
         self._held_height_m: float | None = None
 
     def set_coverage(self, coverage: Coverage | None) -> None:
@@ -80,7 +86,7 @@ class BehaviourSelector:
         """Forget whatever was worked out from a position that the vehicle may since have left."""
         self._planner.reroute()
         self._height_change.interrupt()
-        self._way_back = self._way_home = self._resistance = self._emergency = None
+        self._way_back = self._way_home = self._resistance = self._gale_escape = self._emergency = None
         self._hold_m = self._held_height_m = None
 
     def height_change(self) -> HeightChange:
@@ -106,29 +112,29 @@ class BehaviourSelector:
 
     def emergency_m_s(self, situation: Situation) -> complex:
         """The setpoint while braking in full."""
-        supervision, envelope = self._supervision, situation.envelope
+        supervision, envelope, now_s = self._supervision, situation.envelope, self._supervision.timing.flown_s
         if supervision.position.shift_m:
             # A swerve that suits one side of a jump may not suit the other.
             return 0j
-        self._emergency = self._emergency or EmergencyStop()
-        braking_m_s2 = max(envelope.stopping.acceleration_m_s2, supervision.response.braking_m_s2(0j))
+        self._emergency = self._emergency or EmergencyStop(now_s)
+        where, response = self._surroundings(situation, situation.boundary), supervision.response
+        braking_m_s2 = max(envelope.stopping.acceleration_m_s2, response.braking_m_s2(0j))
         return self._emergency.velocity_m_s(
-            supervision.timing.flown_s,
-            situation.boundary,
-            self._settings.zones.margin_m + supervision.position.error_m + _SWERVE_WITHIN_M,
-            situation.position_m,
-            situation.velocity_m_s,
-            braking_m_s2,
-            envelope.lag_s,
+            now_s, where, situation.velocity_m_s, response.samples, braking_m_s2, envelope.lag_s
         )
 
     def resistance_m_s(self, situation: Situation) -> complex:
         """The ground velocity wanted while the vehicle is being carried off."""
-        response, now_s = self._supervision.response, self._supervision.timing.flown_s
-        self._resistance = self._resistance or Resistance(now_s)
-        # Nothing can keep it in the service area now, and trying to would only hide the zones.
+        response, now_s, wind = self._supervision.response, self._supervision.timing.flown_s, self._supervision.wind
+        # The edge of the service area may hide the zones beyond it, which matter more.
         zones = self._region.outside_zones if situation.boundary is self._region.flyable else situation.boundary
-        return self._resistance.velocity_m_s(now_s, zones, situation.envelope, situation.position_m, response)
+        if self._gale_escape is None and not response.leans_against_it:
+            self._resistance = self._resistance or Resistance(now_s)
+            return self._resistance.velocity_m_s(now_s, zones, situation.envelope, situation.position_m, response)
+        self._gale_escape = self._gale_escape or GaleEscape()
+        where = self._surroundings(situation, situation.boundary if situation.room_m > 0 else zones)
+        reported_m_s = wind.wind_m_s if wind.reported else None
+        return self._gale_escape.velocity_m_s(now_s, where, situation.envelope, response.samples, reported_m_s)
 
     def height_error_m(self, state: FlightState, situation: Situation) -> float:
         """To the flight altitude, or to the height at which the vehicle is to stay for now."""
@@ -139,6 +145,10 @@ class BehaviourSelector:
         if self._held_height_m is None:
             self._held_height_m = situation.height_m
         return self._held_height_m - situation.height_m
+
+    def _surroundings(self, situation: Situation, zones: Boundary) -> Surroundings:
+        keep_m = self._settings.zones.margin_m + self._supervision.position.error_m
+        return Surroundings(situation.measured_m, zones, float(keep_m))
 
     def _motion(self, situation: Situation) -> tuple[complex, complex, complex, float]:
         return situation.position_m, situation.setpoint_m_s, situation.wind_m_s, self._supervision.timing.step_s
@@ -193,13 +203,19 @@ class BehaviourSelector:
 
     def _hold_m_s(self, situation: Situation) -> complex:
         """Brake, then stay where the vehicle comes to rest."""
-        if self._hold_m is not None and abs(self._hold_m - situation.position_m) > _LET_GO_M:
+        self._moved_m += situation.velocity_m_s * self._supervision.timing.step_s
+        if self._hold_m is not None and self._lets_go(situation.position_m - self._hold_m, situation):
             self._hold_m = None
         if self._hold_m is None:
             if abs(situation.setpoint_m_s) > situation.envelope.step_m_s:
                 return 0j
-            self._hold_m = situation.position_m
+            self._hold_m, self._moved_m = situation.position_m, 0j
         return approach_m_s(situation.envelope.stopping, self._hold_m - situation.position_m)
+
+    def _lets_go(self, offset_m: complex, situation: Situation) -> bool:
+        """Of a place that is far away; or that only the estimate has left, while the vehicle stands and is pushed."""
+        pushes = abs(situation.velocity_m_s) < _STANDING_M_S < abs(situation.setpoint_m_s)
+        return abs(offset_m) > _LET_GO_M or (pushes and 2 * dot(self._moved_m, offset_m) < abs(offset_m) ** 2)
 
 
 def _essentials(envelope: Envelope) -> tuple[float, ...]:

@@ -30,8 +30,9 @@ class BrakeTest:
     ) -> complex | None:
         """The setpoint to make for, if only a change can tell whether the vehicle is all right."""
         if now_s > self._trial_ends_s + _REST_S and (response.is_stalled or (serving and response.is_short_of_lean)):
-            # Sideways, which a headwind cannot excuse; and to each side in turn, since the guard may refuse one.
+            # Sideways, which a headwind cannot excuse; and to each side in turn, since the guard may refuse one. The
+            # setpoint stays beneath the nudge, because it may be all that holds the vehicle against a drift.
             self._side = -self._side
-            self._trial_m_s = self._side * unit(setpoint_m_s) * _NUDGE_M_S * response.is_stalled
+            self._trial_m_s = (setpoint_m_s + self._side * unit(setpoint_m_s) * _NUDGE_M_S) * response.is_stalled
             self._trial_ends_s = now_s + _TEST_S + abs(setpoint_m_s - self._trial_m_s) / most_m_s2
         return self._trial_m_s if now_s < self._trial_ends_s else None

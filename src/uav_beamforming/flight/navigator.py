@@ -13,6 +13,7 @@ from uav_beamforming.flight.brake_test import BrakeTest
 from uav_beamforming.flight.planning.free_space import Region
 from uav_beamforming.flight.safety.dead_reckoning import DeadReckoning
 from uav_beamforming.flight.safety.limits import Envelope
+from uav_beamforming.flight.safety.stopping_manoeuvre import anchor_offset_m
 from uav_beamforming.flight.safety.zone_keeper import ZoneKeeper
 from uav_beamforming.flight.state_machine import Conditions, next_state
 from uav_beamforming.flight.supervision import Supervision
@@ -30,6 +31,8 @@ _LEVEL_WITHIN_M = (1.5, 5.0)
 """The vertical margin, kept within these, is how far from the flight altitude the vehicle may be and still serve."""
 _TESTED_SHARE = 0.85
 """Of the acceleration that the proof counts on. Braking this hard, the rest is within the tracking error."""
+_TRIAL_S = 4.0
+"""A nudge, and the stop after it."""
 _STOPPED = (FlightState.GROUNDED, FlightState.UNRESPONSIVE, FlightState.BRAKING)
 _MAY_TRY = (FlightState.SERVING, FlightState.HOLDING, FlightState.RECOVERING, FlightState.RETURNING)
 _UNDER_WAY = (FlightState.SERVING, FlightState.RETURNING)
@@ -106,7 +109,7 @@ class Navigator:
             situation = self._situation(observation, odometry, from_array(power_slope_w_m))
             clearance_m = self._region.clearance_m(from_array(odometry.position_m))
         conditions = self._conditions(observation.mode, situation)
-        self._enter(next_state(self._state, conditions))
+        self._enter(next_state(self._state, conditions), situation)
         self._fly(situation)
         supervision.sent(self._level_m_s, self._state in _STOPPED)
         safe = self._judge_handover(conditions, situation) if observation.mode is Mode.PILOTED else None
@@ -149,6 +152,7 @@ class Navigator:
             boundary=boundary,
             setpoint_m_s=self._level_m_s,
             velocity_m_s=from_array(odometry.velocity_m_s),
+            measured_m=from_array(odometry.position_m + odometry.velocity_m_s * (observation.now_s - odometry.stamp_s)),
             wind_m_s=supervision.planning_wind_m_s,
             power_slope_w_m=power_slope_w_m if cmath.isfinite(power_slope_w_m) else 0j,
             envelope=envelope.for_step(supervision.timing.step_s),
@@ -210,11 +214,14 @@ class Navigator:
         keep_m = envelope.stopping.keep_m - abs(supervision.position.shift_m)
         return self._keeper.runs_into(situation.position_m, way_m, keep_m) is not None
 
-    def _enter(self, state: FlightState) -> None:
+    def _enter(self, state: FlightState, situation: Situation | None) -> None:
         if state is self._state:
             return
         if self._state in _STOPPED or self._state is FlightState.OVERPOWERED:
             self._keeper.forget()
+        if self._state is FlightState.OVERPOWERED and situation is not None and self.supervision.response.straying:
+            # The setpoint of an escape is far from the velocity, and would take many seconds to ramp back.
+            self._level_m_s, self._change_m_s = situation.velocity_m_s, 0j
         if FlightState.PILOTED is state or self._state is FlightState.UNRESPONSIVE:
             self.supervision.forget_vehicle()
         # Losing the proof for a moment is no reason to lose the route as well.
@@ -267,7 +274,7 @@ class Navigator:
         """The SCA step toward the state's guidance, or None if its solver failed."""
         envelope, position_m, previous_m_s = situation.envelope, situation.position_m, situation.setpoint_m_s
         guidance_m_s = self._behaviour.velocity_m_s(self._state, situation)
-        if self._state in (FlightState.PAUSED, FlightState.HOLDING) and self._keeper.proves(position_m, previous_m_s):
+        if self._state in (FlightState.PAUSED, FlightState.HOLDING) and self._has_room_to_hold(situation):
             return guidance_m_s
         zones = NO_ZONES
         if situation.room_m > 0 or room_at(situation.boundary, position_m) > 0:
@@ -276,6 +283,13 @@ class Navigator:
         return self._velocity.solve(
             envelope, previous_m_s, situation.wind_m_s, slope_w_m, guidance_m_s, zones, self._change_m_s
         )
+
+    def _has_room_to_hold(self, situation: Situation) -> bool:
+        """With a proof; or else with room to stop, and to give way to the greatest drift until the hold cancels it."""
+        if self._keeper.proves(situation.position_m, situation.setpoint_m_s):
+            return True
+        stopping, speed_m_s = self._envelope.stopping, max(self._envelope.wind_error_m_s, abs(situation.setpoint_m_s))
+        return situation.room_m > stopping.keep_m + abs(anchor_offset_m(stopping, speed_m_s))
 
     def _guarded(self, situation: Situation, proposed_m_s: complex | None) -> complex:
         """The guard's verdict. No speed limit is applied after it, because that could bend its manoeuvre."""
@@ -297,7 +311,15 @@ class Navigator:
             return 0j
         if self._state not in _MAY_TRY:
             return None
-        return self._brake_test.trial_m_s(now_s, level_m_s, most_m_s2, response, self._state is FlightState.SERVING)
+        trial_m_s = self._brake_test.trial_m_s(
+            now_s, level_m_s, most_m_s2, response, self._state is FlightState.SERVING
+        )
+        if trial_m_s is None or self._keeper.proves(situation.position_m, level_m_s):
+            return trial_m_s
+        # Without a proof, no guard would stop it.
+        way_m = (situation.velocity_m_s + trial_m_s - level_m_s) * _TRIAL_S
+        is_clear = self._keeper.runs_into(situation.position_m, way_m, self._envelope.stopping.keep_m) is None
+        return trial_m_s if is_clear else None
 
     def _judge_handover(self, now: Conditions, situation: Situation | None) -> bool:
         """Whether the guarantee would hold from here. If not, the pilot is told why."""

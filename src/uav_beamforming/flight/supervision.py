@@ -56,6 +56,7 @@ class Supervision:
         self._top_airspeed_m_s = math.inf
         self._drag_from: WindEstimate | None = None
         self._carried_s = -math.inf
+        self._wind_trusted = True
 
     @property
     def planning_wind_m_s(self) -> complex:
@@ -134,11 +135,12 @@ class Supervision:
         self._limits, shortfall = limits, self.response.shortfall
         self._fit_top_airspeed()
         position_m = self.position.error_m + abs(self.position.shift_m)
-        inputs = (limits, shortfall, self.wind.reported, position_m, self.timing.period_s, self._top_airspeed_m_s)
+        self._trust_wind()
+        inputs = (limits, shortfall, self._wind_trusted, position_m, self.timing.period_s, self._top_airspeed_m_s)
         if inputs == self._inputs:
             return
         self._inputs = inputs
-        declared = _within_limits(Bounds.from_settings(self._settings, self.wind.reported), limits)
+        declared = _within_limits(Bounds.from_settings(self._settings, self._wind_trusted), limits)
         self.acceleration_m_s2 = declared.acceleration_m_s2
         bounds = Bounds(
             acceleration_m_s2=min(declared.acceleration_m_s2, shortfall.acceleration_m_s2),
@@ -151,6 +153,14 @@ class Supervision:
         )
         if bounds != self._bounds:
             self._bounds, self.envelope = bounds, Envelope.of(self._settings, bounds)
+
+    def _trust_wind(self) -> None:
+        """A report earns the narrow bound on the drift only once the vehicle is seen to keep within it."""
+        if self._wind_trusted or not self.wind.reported:
+            self._wind_trusted = self.wind.reported
+            return
+        lagging_m_s = self.envelope.stopping.tracking_error_m_s - self.envelope.wind_error_m_s
+        self._wind_trusted = self.response.is_within(self._settings.uncertainty.wind_m_s + lagging_m_s)
 
     def _fit_top_airspeed(self) -> None:
         """Where the measured drag takes up the lean that the autopilot allows."""

@@ -14,7 +14,7 @@ from uav_beamforming.signals import ODOMETRY_LOST_S, STATED_DEVIATIONS, Estimate
 
 _JUMP_M = 1.0
 """An unexplained move between two samples counts as a jump from here on, or from four times their usual scatter."""
-_SCATTERS, _SCATTER_SAMPLES = 4.0, 50
+_SCATTERS, _SCATTER_SAMPLES, _SMOOTH_SAMPLES = 4.0, 50, 20
 _BLIND_DRIFT_M_S = 1.0
 """Allowed for across a gap in the odometry, on top of what the change of velocity leaves open."""
 _SETTLING_S = 3.0
@@ -131,7 +131,10 @@ class PositionEstimate:
         step_s = new.stamp_s - last.stamp_s
         moved_m = new.position_m - last.position_m
         east, north, up = (moved_m - (new.velocity_m_s + last.velocity_m_s) * (step_s / 2)).tolist()
-        level_m, allowed_m = complex(east, north), max(_JUMP_M + 2 * self._declared_m, self.noise_m)
+        # An estimate that has run smoothly so far does not cross its whole error bound between two samples.
+        is_smooth = self._samples >= _SMOOTH_SAMPLES and self.noise_m < _JUMP_M / 2
+        across_m = min(2 * self._declared_m, _JUMP_M) if is_smooth else 2 * self._declared_m
+        level_m, allowed_m = complex(east, north), max(_JUMP_M + across_m, self.noise_m)
         level_slack_m = up_slack_m = 0.0
         if step_s > ODOMETRY_LOST_S:
             change_m_s = new.velocity_m_s - last.velocity_m_s

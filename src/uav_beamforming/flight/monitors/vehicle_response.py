@@ -15,14 +15,16 @@ import math
 from collections import deque
 from dataclasses import dataclass, replace
 
+from uav_beamforming.flight.monitors.deafness import ignores, ignores_course, stays_put
 from uav_beamforming.flight.monitors.response_trend import Sample, Trend, mean_velocity_m_s, trend_of
+from uav_beamforming.flight.monitors.wind_front import WindFront
 from uav_beamforming.flight.safety.limits import Envelope
-from uav_beamforming.geometry.vectors import cross, dot, unit
+from uav_beamforming.geometry.vectors import dot, unit
 
 _SAMPLE_S = 0.1
 _WINDOW_S = 1.0
 """Long beside a velocity estimate's noise and an attitude loop; short beside a stop."""
-_DEAF_S, _REGAINED_S, _PROBED_S, _HISTORY_S = 2.0, 2.0, 3.0, 6.0
+_DEAF_S, _REGAINED_S, _PROBED_S, _STILL_S, _HISTORY_S = 2.0, 2.0, 3.0, 4.5, 6.0
 _SETPOINTS_S = 0.5
 """Setpoints are remembered for longer than odometry can be late."""
 _TOLERANCE_M_S = 0.05
@@ -47,9 +49,11 @@ _ALIGNED = 0.6
 _UNDER_WAY_M_S, _LOSING_M_S = 1.5, 0.3
 _STRONG_WIND_M_S, _STRONG_LEAN_M_S2 = 4.0, 1.5
 """The least wind, or lean without acceleration, that could be what holds a vehicle back."""
+_STOPPING_WIND_M_S = 7.0
+"""The least reported wind that may stop a vehicle which shows no such lean."""
 _SPARE_LEAN_M_S2, _STALLED_M_S = 1.0, 0.2
-_PROBE_M_S, _ANSWER_SHARE = 1.5, 0.15
-"""A vehicle is deaf if its velocity changes by less than this share of a change of setpoint this large."""
+_MOST_EXCESS_M_S = 1.0
+"""A passing error that is further beyond its bound than this is no matter of lag."""
 _WIND_DROP_M_S = 3.0
 
 
@@ -88,11 +92,18 @@ class VehicleResponse:
         self._within_s = self._judged_s = self._carried_s = -math.inf
         self._wind_m_s: complex | None = None
         self._shortfall_wind_m_s = math.inf
+        self._front, self._in_squall = WindFront(), False
+        self._excess_m_s = 0.0
+
+    @property
+    def samples(self) -> list[Sample]:
+        """Those of the last few seconds, oldest first."""
+        return list(self._samples)
 
     @property
     def leans_against_it(self) -> bool:
-        """Whether it is being carried off although it leans hard the other way. It is then neither deaf nor biased."""
-        return self.carried is not None and self._is_blown()
+        """Whether it is being carried off although it leans hard the other way, or a squall is about to do that."""
+        return self.carried is not None and (self._in_squall or self._is_blown())
 
     @property
     def is_short_of_lean(self) -> bool:
@@ -126,7 +137,8 @@ class VehicleResponse:
         self._setpoints.clear()
         self._samples.clear()
         self._lags_s.clear()
-        self._drag_m_s2, self.is_stalled = 0j, False
+        self._front.interrupt()
+        self._drag_m_s2, self._excess_m_s, self.is_stalled = 0j, 0.0, False
         self.straying, self.deaf, self.carried, self.latest = False, False, None, None
 
     def begin(self, time_s: float, velocity_m_s: complex) -> None:
@@ -157,6 +169,7 @@ class VehicleResponse:
         while time_s - self._samples[0].time_s > _HISTORY_S and len(self._samples) > 3:
             self._samples.popleft()
         self._note_wind(wind_m_s)
+        self._look_for_squall(time_s)
         if (window := self._last(_WINDOW_S)) is None:
             return
         trend = trend_of(window)
@@ -164,12 +177,39 @@ class VehicleResponse:
         self._most_lean_m_s2 = max(self._most_lean_m_s2, abs(trend.lean_m_s2))
         self._note_shown(window[0], sample)
         self._listen(trend)
+        self._note_excess(trend, envelope, within)
         if self.carried is not None:
             self._follow_drift(self.carried, trend, envelope)
         elif (downwind := self._yields_to_wind(window, envelope)) is not None:
             self._be_carried(downwind, trend)
         elif window[0].time_s >= max(self._within_s, self._judged_s) and not within:
             self._diagnose(trend, envelope)
+
+    def is_within(self, error_m_s: float) -> bool:
+        """Whether the last second's errors would all have been within this bound."""
+        window = self._last(_WINDOW_S) or self._samples
+        return all(abs(sample.error_m_s) <= error_m_s + _TOLERANCE_M_S for sample in window)
+
+    def _look_for_squall(self, time_s: float) -> None:
+        window = self._last(_WINDOW_S / 2)
+        downwind = self._front.downwind(window) if window else None
+        self._in_squall &= self.carried is not None
+        if downwind is not None:
+            self.carried, self._carried_s, self._thrust_m_s2, self._in_squall = downwind, time_s, 0.0, True
+            self._front.interrupt()
+
+    def _note_excess(self, trend: Trend, envelope: Envelope, within: bool) -> None:
+        """An error that lags the setpoint beyond its bound, and passes before it is diagnosed, shows more lag."""
+        latest, stopping = self._samples[-1], envelope.stopping
+        if self.carried is not None or latest.time_s - _WINDOW_S < self._judged_s:
+            self._excess_m_s = 0.0
+        elif self.straying and dot(latest.error_m_s, trend.commanded_m_s2) > 0:
+            self._excess_m_s = max(self._excess_m_s, abs(latest.error_m_s) - stopping.tracking_error_m_s)
+        elif within:
+            if 0 < self._excess_m_s < _MOST_EXCESS_M_S:
+                lag_s = envelope.lag_s + self._excess_m_s / _KEPT_SHARE / stopping.acceleration_m_s2
+                self.shortfall = replace(self.shortfall, lag_s=min(lag_s, _LONGEST_LAG_S))
+            self._excess_m_s = 0.0
 
     def _is_blown(self) -> bool:
         """Whether it leans hard against the way that it moves, for drag alone: the wind is faster than it is."""
@@ -181,12 +221,16 @@ class VehicleResponse:
         held_back, speed_m_s = self._is_held_back(trend), abs(trend.velocity_m_s)
         stands = speed_m_s < _LOSING_M_S and abs(trend.error_m_s) > _STALLED_M_S + speed_m_s and self.carried is None
         self.is_stalled = stands and max(abs(trend.commanded_m_s2), abs(trend.achieved_m_s2)) < _LEAST_M_S2
-        if abs(trend.achieved_m_s2) > 2 * _LEAST_M_S2 or self._is_blown() or not (probed := self._last(_PROBED_S)):
+        if abs(trend.achieved_m_s2) > 2 * _LEAST_M_S2 or not (probed := self._last(_PROBED_S)):
             return
-        if self.carried is not None or held_back:
-            self.deaf |= _ignores(probed, self.carried or unit(trend.error_m_s))
+        self.deaf |= stands and stays_put(self._last(_STILL_S) or [])
+        if self._is_blown():
+            has_lean_left = max(abs(sample.lean_m_s2) for sample in probed) < _KEPT_SHARE * self._most_lean_m_s2
+            self.deaf |= ignores(probed, None) if has_lean_left else ignores_course(probed, -unit(self._drag_m_s2))
+        elif self.carried is not None or held_back:
+            self.deaf |= ignores(probed, self.carried or unit(trend.error_m_s))
         else:
-            self.deaf |= _ignores(probed, unit(trend.velocity_m_s) if speed_m_s >= _UNDER_WAY_M_S else None)
+            self.deaf |= ignores(probed, unit(trend.velocity_m_s) if speed_m_s >= _UNDER_WAY_M_S else None)
 
     def _last(self, span_s: float) -> list[Sample] | None:
         """The fewest samples that cover this long."""
@@ -280,7 +324,7 @@ class VehicleResponse:
     def _is_held_back(self, trend: Trend) -> bool:
         lacking = unit(trend.error_m_s)
         headwind_m_s = -dot(self._wind_m_s or 0j, lacking)
-        return headwind_m_s > _STRONG_WIND_M_S or dot(self._drag_m_s2, lacking) > _STRONG_LEAN_M_S2
+        return headwind_m_s > _STOPPING_WIND_M_S or dot(self._drag_m_s2, lacking) > _STRONG_LEAN_M_S2
 
     def _nears_top_speed(self, trend: Trend) -> bool:
         """Over the ground, or through the air while it is still faster than the wind."""
@@ -343,9 +387,16 @@ class VehicleResponse:
         """Until the vehicle holds its ground again, or turns out to be deaf or merely biased."""
         since_s = self._samples[-1].time_s - self._carried_s
         regained = self._last(_REGAINED_S)
-        if regained and since_s > _REGAINED_S and dot(mean_velocity_m_s(regained), direction) <= _TOLERANCE_M_S:
+        # Crossing the wind on all its lean, it may lose no ground and yet be unable to stop.
+        strains = abs(trend.velocity_m_s) > _UNDER_WAY_M_S and abs(trend.lean_m_s2) > _KEPT_SHARE * self._most_lean_m_s2
+        if (
+            regained
+            and since_s > _REGAINED_S
+            and not strains
+            and dot(mean_velocity_m_s(regained), direction) <= _TOLERANCE_M_S
+        ):
             self.carried, self._judged_s = None, self._samples[-1].time_s
-        elif not self._is_held_back(trend) and self._has_answered(self._carried_s, -direction):
+        elif not (self._in_squall or self._is_held_back(trend)) and self._has_answered(self._carried_s, -direction):
             self._widen_drift(trend, envelope)
             self.carried = None
         elif dot(trend.velocity_m_s, direction) > 0:
@@ -371,21 +422,3 @@ def _keeps_pace(trend: Trend) -> bool:
     commanded_m_s2 = abs(trend.commanded_m_s2)
     behind_m_s2 = abs(trend.commanded_m_s2 - trend.achieved_m_s2)
     return commanded_m_s2 > 2 * _LEAST_M_S2 and behind_m_s2 < (1 - _KEPT_SHARE) * commanded_m_s2
-
-
-def _ignores(samples: list[Sample], blocked: complex | None) -> bool:
-    """Whether the setpoint has changed and the velocity has not. A change along `blocked` needs no answer.
-
-    Each third of the samples is averaged. The last third's setpoints are not due yet.
-    """
-    third = len(samples) // 3
-    if not third:
-        return False
-    first, middle, last = (
-        mean_velocity_m_s(samples[start : start + third]) for start in (0, third, len(samples) - third)
-    )
-    asked_m_s = samples[2 * third - 1].setpoint_m_s - samples[0].setpoint_m_s
-    if abs(asked_m_s if blocked is None else cross(blocked, asked_m_s)) < _PROBE_M_S:
-        return False
-    moved_m_s = max(abs(first - middle), abs(middle - last), abs(first - last))
-    return moved_m_s < _ANSWER_SHARE * _PROBE_M_S

@@ -1,11 +1,14 @@
 """The guard as it flies: on bounds and boundaries that change, and on both sides of a jump of the estimate."""
 
 from uav_beamforming.flight.safety.guard import Guard, Verdict
-from uav_beamforming.flight.safety.stopping_manoeuvre import Stopping
+from uav_beamforming.flight.safety.stopping_manoeuvre import Stopping, anchor_offset_m, spread_m
 from uav_beamforming.geometry.boundary import Boundary, cone_gap, room_at
+from uav_beamforming.geometry.vectors import unit
 
 _CLOSER_M = 0.05
 """From within the margin, only a path that comes this much closer still counts as running into it."""
+_LEAST_WAY_M = 1.0
+"""So that it cannot creep up on a boundary in steps too small to count."""
 
 
 class ZoneKeeper:
@@ -58,13 +61,28 @@ class ZoneKeeper:
             self._former = self._former if self._shift_m else None
             return verdict
         former = self._former.filter(position_m - self._shift_m, previous_m_s, verdict.setpoint_m_s)
+        if self._shift_m and not former.proven and self._nears(self._former, position_m - self._shift_m, former):
+            return Verdict(0j, proven=False)
         return Verdict(former.setpoint_m_s, proven=False)
 
     def runs_into(self, position_m: complex, way_m: complex, keep_m: float) -> complex | None:
         """A point of a boundary that a straight run comes within `keep_m` of, by either estimate."""
-        boundary = self._guard.boundary
         for start_m in (position_m, position_m - self._shift_m) if self._shift_m else (position_m,):
-            gap_m, edge = cone_gap(boundary, start_m, start_m + way_m, 0.0, keep_m)
-            if edge >= 0 and (room_m := room_at(boundary, start_m)) > 0 and gap_m < room_m - _CLOSER_M:
-                return (boundary.starts.item(edge) + boundary.ends.item(edge)) / 2
+            if (place_m := _runs_into(self._guard.boundary, start_m, way_m, keep_m)) is not None:
+                return place_m
         return None
+
+    @staticmethod
+    def _nears(guard: Guard, position_m: complex, verdict: Verdict) -> bool:
+        """Whether the setpoint leads toward a boundary that is too close for a proof."""
+        stopping, setpoint_m_s = guard.stopping, verdict.setpoint_m_s
+        way_m = anchor_offset_m(stopping, setpoint_m_s) + _LEAST_WAY_M * unit(setpoint_m_s)
+        keep_m = stopping.keep_m + spread_m(stopping, abs(setpoint_m_s))
+        return _runs_into(guard.boundary, position_m, way_m, keep_m) is not None
+
+
+def _runs_into(boundary: Boundary, start_m: complex, way_m: complex, keep_m: float) -> complex | None:
+    gap_m, edge = cone_gap(boundary, start_m, start_m + way_m, 0.0, keep_m)
+    if edge >= 0 and (room_m := room_at(boundary, start_m)) > 0 and gap_m < room_m - _CLOSER_M:
+        return (boundary.starts.item(edge) + boundary.ends.item(edge)) / 2
+    return None
