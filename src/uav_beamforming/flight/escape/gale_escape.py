@@ -12,7 +12,7 @@ from uav_beamforming.flight.safety.limits import Envelope
 from uav_beamforming.geometry.boundary import contains
 from uav_beamforming.geometry.vectors import limited, unit
 
-_CHOOSE_EVERY_S = 0.24
+_CHOOSE_EVERY_S, _COMMITTED_S = 0.24, 3.0
 # On the scale of the risk: for each m/s downwind, for each m/s in any direction, and for changing its mind.
 _DOWNWIND_COST, _SPEED_COST, _CHANGE_COST = 0.0006, 0.0002, 0.01
 
@@ -40,6 +40,7 @@ class GaleEscape:
     def __init__(self) -> None:
         self._fit: ModelFit | None = None
         self._chosen, self._chosen_s = Manoeuvre(0j, 0.0, 0j), -math.inf
+        self._changed_s = -math.inf
 
     def velocity_m_s(
         self, now_s: float, where: Surroundings, envelope: Envelope, samples: list[Sample], reported_m_s: complex | None
@@ -53,9 +54,10 @@ class GaleEscape:
             choices = _REPERTOIRE.following(present, downwind)
             setpoints_m_s = choices.setpoints_m_s / downwind
             costs = _DOWNWIND_COST * np.maximum(setpoints_m_s.real, 0) + _SPEED_COST * np.abs(setpoints_m_s)
-            # Zero is always allowed back, so that the setpoint comes to rest once the way is clear.
-            costs[2:] += _CHANGE_COST
+            # After a while zero is let back for nothing, so that the setpoint comes to rest once the way is clear.
+            costs[1 + (now_s - self._changed_s > _COMMITTED_S) :] += _CHANGE_COST
             is_outside = contains(where.zones, where.position_m)
-            present = least_risky(where, hypotheses, choices, costs) if is_outside else Manoeuvre(0j, 0.0, 0j)
-            self._chosen, self._chosen_s = present, now_s
+            chosen = least_risky(where, hypotheses, choices, costs) if is_outside else Manoeuvre(0j, 0.0, 0j)
+            self._changed_s = self._changed_s if chosen == present else now_s
+            self._chosen, self._chosen_s, present = chosen, now_s, chosen
         return limited(present.setpoint_m_s, envelope.ground_speed_m_s)

@@ -23,6 +23,8 @@ _CHORD_STEPS = np.array([2] * 4 + [4] * 6 + [8] * 6 + [0] * 10)
 _EXTENSION_S = 3.0
 # Tuned on the campaign's worlds, whose results change little within a factor of two.
 _DOUBT_M, _DOUBT_M_S, _MOST_DOUBT_M, _DISCOUNT_S = 0.3, 0.12, 2.1, 20.0
+_WIDER, _WIDER_SHARE = 3.0, 0.3
+"""Now and then the model is this many times further off. That makes it keep ample room where it can."""
 _RISING_S = 0.5
 """A wind that is rising is taken to go on for this long."""
 _PER_IMPACT_M_S = 0.03
@@ -123,9 +125,10 @@ def _add_risks(where: Surroundings, truth: Hypothesis, choices: Repertoire, tota
             if steps == 0:
                 position_m, time_s = position_m + motion.velocity_m_s * _EXTENSION_S, time_s + _EXTENSION_S
             doubt_m = min(_DOUBT_M + _DOUBT_M_S * time_s, _MOST_DOUBT_M)
-            gap_m = cone_gap(where.zones, start_m, position_m, 0.0, where.keep_m + 5 * doubt_m)[0]
+            gap_m = cone_gap(where.zones, start_m, position_m, 0.0, where.keep_m + 4 * _WIDER * doubt_m)[0]
             if gap_m > 0:
-                chance = 1 / (1 + math.exp((gap_m - where.keep_m) / doubt_m))
+                chance = (1 - _WIDER_SHARE) / (1 + math.exp((gap_m - where.keep_m) / doubt_m))
+                chance += _WIDER_SHARE / (1 + math.exp((gap_m - where.keep_m) / (_WIDER * doubt_m)))
             else:
                 chance = 1 + _PER_IMPACT_M_S * norm(motion.velocity_m_s)
             totals[choice] += truth.chance * max(chance - worst, 0.0) * math.exp(-time_s / _DISCOUNT_S)

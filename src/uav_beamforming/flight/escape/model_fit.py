@@ -28,11 +28,12 @@ _TRIM_GAIN, _MISS_KEPT = 0.5, 0.98
 _EVIDENCE, _NOISE_M2_S4, _PRIOR = 10.0, 0.5, 3.0
 """Log odds that the autopilot keeps its course. It starts as the likelier, since what suits it also suits the other."""
 _LEAST_KEEPING_CHANCE, _LEAST_CHANCE = 0.25, 0.04
+_LEAST_LEAN_M_S2, _GIVING_M_S = 0.5, 0.3
 _VAGUE_M_S, _VAGUE_TRIM_GAIN = 0.4, 0.1
 _AT_LIMIT, _MOST_TRIM = 0.95, 1.15
 """Of the greatest lean."""
 _MORE_LEAN_CHANCE, _MORE_LEAN, _MORE_LEAN_M_S2 = 0.4, 1.3, 1.0
-"""Until the lean has stopped at a limit, there may be this much more of it."""
+"""Until the vehicle has given way, there may be this much more of it."""
 
 
 class ModelFit:
@@ -41,12 +42,12 @@ class ModelFit:
     def __init__(self, first: Sample) -> None:
         self._motions = [Motion(first.velocity_m_s, first.lean_m_s2, first.setpoint_m_s, 0j, first.lean_m_s2)] * 2
         self._misses = [0.0, 0.0]
-        self._time_s, self._most_lean_m_s2 = first.time_s, 0.1
+        self._time_s, self._most_lean_m_s2 = first.time_s, 0.0
+        self._knows_limit = False
 
     def hypotheses(self, samples: list[Sample], envelope: Envelope, reported_m_s: complex | None) -> list[Hypothesis]:
         """Take in those that are new of at least three samples. `reported_m_s` is the autopilot's wind."""
-        leans = np.abs(np.convolve([sample.lean_m_s2 for sample in samples], np.ones(3) / 3, "valid"))
-        self._most_lean_m_s2 = most_m_s2 = max(self._most_lean_m_s2, float(leans.max()))
+        most_m_s2 = self._fit_lean(samples[-_WINDOW:])
         drag_per_s = _drag_per_s(samples[-_WINDOW:], most_m_s2, envelope, reported_m_s)
         shaping = _ACCELERATION_OVER_SETTING * envelope.stopping.acceleration_m_s2, _LAG_OVER_SETTING * envelope.lag_s
         frames = [Airframe(most_m_s2, drag_per_s, *shaping, keeps_course) for keeps_course in (False, True)]
@@ -58,12 +59,21 @@ class ModelFit:
         chance = max(chance, _LEAST_KEEPING_CHANCE)
         found = [Hypothesis(*each, *wind) for each in zip((1 - chance, chance), frames, self._motions, strict=True)]
         found = [hypothesis for hypothesis in found if hypothesis.chance > _LEAST_CHANCE]
-        if len(leans) > _WINDOW and _AT_LIMIT * most_m_s2 < leans[-_WINDOW:].min():
+        if self._knows_limit:
             return found
         likelier = max(found, key=lambda hypothesis: hypothesis.chance)
         stronger = likelier.frame._replace(most_lean_m_s2=_MORE_LEAN * most_m_s2 + _MORE_LEAN_M_S2)
         found = [hypothesis._replace(chance=hypothesis.chance * (1 - _MORE_LEAN_CHANCE)) for hypothesis in found]
         return [*found, likelier._replace(chance=_MORE_LEAN_CHANCE, frame=stronger, rise_m_s2=0j)]
+
+    def _fit_lean(self, window: list[Sample]) -> float:
+        """The greatest lean. A vehicle that gives way on a steady one has no more, whatever it has shown before."""
+        leans = np.abs(np.convolve([sample.lean_m_s2 for sample in window], np.ones(3) / 3, "valid"))
+        if _gives_way(window) and leans.min() > _AT_LIMIT * leans.max():
+            self._most_lean_m_s2, self._knows_limit = float(leans.mean()), True
+        else:
+            self._most_lean_m_s2 = max(self._most_lean_m_s2, float(leans.min() if self._knows_limit else leans.max()))
+        return max(self._most_lean_m_s2, _LEAST_LEAN_M_S2)
 
     def _follow(self, frames: list[Airframe], before: Sample, after: Sample) -> None:
         self._time_s, span_s = after.time_s, after.time_s - before.time_s
@@ -83,6 +93,14 @@ class ModelFit:
             self._motions[kind] = motion._replace(
                 velocity_m_s=after.velocity_m_s, lean_m_s2=after.lean_m_s2, trim_m_s2=trim_m_s2
             )
+
+
+def _gives_way(window: list[Sample]) -> bool:
+    """Whether it is asked for more in the direction that it leans, and does not gain on that."""
+    trend = trend_of(window)
+    upwind = unit(trend.lean_m_s2 - trend.achieved_m_s2)
+    is_blown = dot(trend.velocity_m_s, upwind) < -_GIVING_M_S and dot(trend.error_m_s, upwind) > _GIVING_M_S
+    return len(window) >= _WINDOW and is_blown and dot(trend.achieved_m_s2, upwind) < _GIVING_M_S
 
 
 def _drag_per_s(window: list[Sample], most_lean_m_s2: float, envelope: Envelope, reported_m_s: complex | None) -> float:

@@ -28,7 +28,7 @@ def ignores_course(samples: list[Sample], downwind: complex) -> bool:
         return False
     setpoints_m_s = [sample.setpoint_m_s for sample in samples[len(samples) // 3 :]]
     names_course = all(dot(unit(each), downwind) > _COURSE_SHARE and abs(each) > _PROBE_M_S for each in setpoints_m_s)
-    return names_course and ignores(samples, unit(samples[-1].velocity_m_s))
+    return names_course and ignores(samples, downwind)
 
 
 def stays_put(samples: list[Sample]) -> bool:

@@ -226,7 +226,7 @@ class VehicleResponse:
         self.deaf |= stands and stays_put(self._last(_STILL_S) or [])
         if self._is_blown():
             has_lean_left = max(abs(sample.lean_m_s2) for sample in probed) < _KEPT_SHARE * self._most_lean_m_s2
-            self.deaf |= ignores(probed, None) if has_lean_left else ignores_course(probed, -unit(self._drag_m_s2))
+            self.deaf |= (ignores if has_lean_left else ignores_course)(probed, -unit(self._drag_m_s2))
         elif self.carried is not None or held_back:
             self.deaf |= ignores(probed, self.carried or unit(trend.error_m_s))
         else:
