@@ -128,7 +128,7 @@ class BehaviourSelector:
         response, now_s, wind = self._supervision.response, self._supervision.timing.flown_s, self._supervision.wind
         # The edge of the service area may hide the zones beyond it, which matter more.
         zones = self._region.outside_zones if situation.boundary is self._region.flyable else situation.boundary
-        if self._gale_escape is None and not response.leans_against_it:
+        if response.drifts_upright or (self._gale_escape is None and not response.leans_against_it):
             self._resistance = self._resistance or Resistance(now_s)
             return self._resistance.velocity_m_s(now_s, zones, situation.envelope, situation.position_m, response)
         self._gale_escape = self._gale_escape or GaleEscape()

@@ -50,11 +50,11 @@ class Command:
     handover_safe: bool | None = None
 
 
-def _drifts(situation: Situation) -> bool:
-    """Whether the motion is mostly a drift within its bound. Only a push against that can stop it."""
+def _drifts(situation: Situation, unknown_wind_m_s: float) -> bool:
+    """Whether the motion is mostly a drift, within the bound for any wind report. Only a push against that can stop it."""
     speed_m_s = abs(situation.velocity_m_s)
     commanded_m_s = dot(situation.setpoint_m_s, unit(situation.velocity_m_s))
-    return 2 * commanded_m_s < speed_m_s <= situation.envelope.wind_error_m_s
+    return 2 * commanded_m_s < speed_m_s <= max(situation.envelope.wind_error_m_s, unknown_wind_m_s)
 
 
 class Navigator:
@@ -122,13 +122,15 @@ class Navigator:
     def _pick_up(self, odometry: Odometry, mode: Mode) -> None:
         """Start from the vehicle's own velocity whenever it has not been following the setpoints."""
         velocity_m_s, gap_s, self._gap_s = from_array(odometry.velocity_m_s), self._gap_s, -math.inf
-        strayed = abs(velocity_m_s - self._level_m_s) > self._envelope.stopping.tracking_error_m_s
-        left_alone = gap_s > -math.inf and strayed and self._state not in _STOPPED
+        left_alone = gap_s > -math.inf and self._strays(velocity_m_s) and self._state not in _STOPPED
         if mode is Mode.PILOTED or self._state in (FlightState.WAITING, FlightState.PILOTED) or left_alone:
             self._level_m_s, self._climb_m_s = velocity_m_s, float(odometry.velocity_m_s[2])
             self._change_m_s, self._reckoning = 0j, None
             self.supervision.response.begin(self.supervision.timing.flown_s, velocity_m_s)
             self._behaviour.interrupt()
+
+    def _strays(self, velocity_m_s: complex) -> bool:
+        return abs(velocity_m_s - self._level_m_s) > self._envelope.stopping.tracking_error_m_s
 
     def _situation(self, observation: Observation, odometry: Odometry, power_slope_w_m: complex) -> Situation:
         """Where the vehicle is, and which boundaries bind it there."""
@@ -182,6 +184,7 @@ class Navigator:
         if situation is None:
             return Conditions(mode, False, False, supervision.on_ground, acknowledged=supervision.acknowledged)
         proven = self._keeper.proves(situation.position_m, self._level_m_s)
+        drifts = _drifts(situation, self._settings.uncertainty.unknown_wind_m_s)
         unmapped = abs(situation.position_m) > self._region.reach_m
         if unmapped:
             self._notices.post(notices.unmapped(abs(situation.position_m), self._region.reach_m))
@@ -193,7 +196,7 @@ class Navigator:
             on_ground=supervision.on_ground,
             unresponsive=position.frozen or response.deaf,
             acknowledged=supervision.acknowledged,
-            overrunning=(response.straying or not proven) and not _drifts(situation) and self._overruns(situation),
+            overrunning=(response.straying or not proven) and not drifts and self._overruns(situation),
             at_rest=not self._level_m_s and abs(situation.velocity_m_s) <= self._envelope.stopping.tracking_error_m_s,
             carried_off=response.carried is not None,
             must_wait=position.settling or supervision.timing.too_slow or unmapped,
@@ -219,7 +222,7 @@ class Navigator:
             return
         if self._state in _STOPPED or self._state is FlightState.OVERPOWERED:
             self._keeper.forget()
-        if self._state is FlightState.OVERPOWERED and situation is not None and self.supervision.response.straying:
+        if self._state is FlightState.OVERPOWERED and situation is not None and self._strays(situation.velocity_m_s):
             # The setpoint of an escape is far from the velocity, and would take many seconds to ramp back.
             self._level_m_s, self._change_m_s = situation.velocity_m_s, 0j
         if FlightState.PILOTED is state or self._state is FlightState.UNRESPONSIVE:

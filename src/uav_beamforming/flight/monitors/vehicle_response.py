@@ -106,6 +106,15 @@ class VehicleResponse:
         return self.carried is not None and (self._in_squall or self._is_blown())
 
     @property
+    def drifts_upright(self) -> bool:
+        """Whether it goes on being carried off with hardly any lean, so that its lean limit is not the cause."""
+        window = self._last(_WINDOW_S)
+        if self.carried is None or window is None:
+            return False
+        is_upright = max(abs(sample.lean_m_s2) for sample in window) < _STRONG_LEAN_M_S2
+        return is_upright and min(dot(sample.error_m_s, -self.carried) for sample in window) > _LOSING_M_S
+
+    @property
     def is_short_of_lean(self) -> bool:
         """Whether it is flying downwind on nearly all the lean that it has ever shown, and so may be unable to stop."""
         if not self._is_blown():

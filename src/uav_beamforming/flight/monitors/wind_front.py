@@ -33,7 +33,7 @@ class WindFront:
         """Take the samples of the last half second. Returns the direction of a squall, if one is arriving."""
         time_s, trend = window[-1].time_s, trend_of(window)
         slopes = [(new.velocity_m_s - old.velocity_m_s) / (new.time_s - old.time_s) for old, new in pairwise(window)]
-        if any(abs(new - old) > _KINK_M_S2 for old, new in pairwise(slopes)):
+        if len(slopes) < 2 or any(abs(new - old) > _KINK_M_S2 for old, new in pairwise(slopes)):
             self._calm_s = time_s
             return None
         drag_m_s2, seen, rise_m_s2 = trend.lean_m_s2 - trend.achieved_m_s2, self._seen, 0.0
