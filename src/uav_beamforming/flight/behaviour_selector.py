@@ -69,6 +69,7 @@ class BehaviourSelector:
         self._gale_escape: GaleEscape | None = None
         self._emergency: EmergencyStop | None = None
         self._hold_m: complex | None = None
+        self._was_steered = False
         self._moved_m = 0j
         """Since the hold began, by the measured velocity."""
         self._held_height_m: float | None = None
@@ -93,8 +94,14 @@ class BehaviourSelector:
         """The boundaries at other heights."""
         return self._height_change
 
-    def velocity_m_s(self, state: FlightState, situation: Situation) -> complex:
-        """The ground velocity wanted in a state in which the guard has the last word."""
+    def velocity_m_s(self, state: FlightState, situation: Situation, is_steered: bool) -> complex:
+        """The ground velocity wanted in a state in which the guard has the last word.
+
+        `is_steered` says that the half-planes may take the vehicle elsewhere. A hold does not fly back from there.
+        """
+        if self._was_steered and not is_steered:
+            self._hold_m = None
+        self._was_steered = is_steered
         if state in (FlightState.PAUSED, FlightState.HOLDING):
             return self._hold_m_s(situation)
         if state is FlightState.CHANGING_HEIGHT:

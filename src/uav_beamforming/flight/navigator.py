@@ -51,10 +51,14 @@ class Command:
 
 
 def _drifts(situation: Situation, unknown_wind_m_s: float) -> bool:
-    """Whether the motion is mostly a drift, within the bound for any wind report. Only a push against that can stop it."""
+    """Whether the motion is mostly a drift, within the bound of any wind. Only a push against that can stop it."""
     speed_m_s = abs(situation.velocity_m_s)
-    commanded_m_s = dot(situation.setpoint_m_s, unit(situation.velocity_m_s))
-    return 2 * commanded_m_s < speed_m_s <= max(situation.envelope.wind_error_m_s, unknown_wind_m_s)
+    along_m_s = situation.setpoint_m_s / unit(situation.velocity_m_s)
+    return (
+        2 * (along_m_s.real - abs(along_m_s.imag))
+        < speed_m_s
+        <= max(situation.envelope.wind_error_m_s, unknown_wind_m_s)
+    )
 
 
 class Navigator:
@@ -276,8 +280,9 @@ class Navigator:
     def _steer(self, situation: Situation) -> complex | None:
         """The SCA step toward the state's guidance, or None if its solver failed."""
         envelope, position_m, previous_m_s = situation.envelope, situation.position_m, situation.setpoint_m_s
-        guidance_m_s = self._behaviour.velocity_m_s(self._state, situation)
-        if self._state in (FlightState.PAUSED, FlightState.HOLDING) and self._has_room_to_hold(situation):
+        holds = self._state in (FlightState.PAUSED, FlightState.HOLDING) and self._has_room_to_hold(situation)
+        guidance_m_s = self._behaviour.velocity_m_s(self._state, situation, is_steered=not holds)
+        if holds:
             return guidance_m_s
         zones = NO_ZONES
         if situation.room_m > 0 or room_at(situation.boundary, position_m) > 0:
@@ -314,9 +319,7 @@ class Navigator:
             return 0j
         if self._state not in _MAY_TRY:
             return None
-        trial_m_s = self._brake_test.trial_m_s(
-            now_s, level_m_s, most_m_s2, response, self._state is FlightState.SERVING
-        )
+        trial_m_s = self._brake_test.trial_m_s(now_s, situation, response, self._state is FlightState.SERVING)
         if trial_m_s is None or self._keeper.proves(situation.position_m, level_m_s):
             return trial_m_s
         # Without a proof, no guard would stop it.

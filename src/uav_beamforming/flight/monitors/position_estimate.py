@@ -56,6 +56,7 @@ class PositionEstimate:
         self._reset_count: int | None = None
         self._height_shift_m = self._last_jump_m = self._scatter_m2 = 0.0
         self._samples = 0
+        self._after_gap = False
         self._now_s = self._unvouched_s = 0.0
         self._upset_s = self._counted_s = -math.inf
 
@@ -104,7 +105,8 @@ class PositionEstimate:
         """Judge this step's odometry, given the setpoint that was in force and the drift that it may be opposing."""
         self._now_s, self.jumped = timing.flown_s, False
         odometry = observation.odometry
-        if timing.jump_s:
+        self._after_gap |= timing.jump_s > 0
+        if timing.jump_s < 0:
             self._last = None
         if odometry is None or timing.paused or abs(observation.now_s - odometry.stamp_s) > ODOMETRY_LOST_S:
             self.odometry, self.trusted = None, False
@@ -119,7 +121,9 @@ class PositionEstimate:
             # The jump with which a frozen position comes back to life is surely toward the truth.
             if not self.frozen:
                 self._look_for_jump(self._last, odometry, counted)
-            self._look_for_stillness(odometry.stamp_s - self._last.stamp_s, odometry, setpoint, drift_m_s)
+            if not self._after_gap:
+                self._look_for_stillness(odometry.stamp_s - self._last.stamp_s, odometry, setpoint, drift_m_s)
+            self._after_gap = False
         self._last = self.odometry = odometry
         self._widen(observation)
         self._judge(observation.health)
@@ -130,7 +134,11 @@ class PositionEstimate:
         """A jump is the part of the move between two samples that their velocities do not explain."""
         step_s = new.stamp_s - last.stamp_s
         moved_m = new.position_m - last.position_m
-        east, north, up = (moved_m - (new.velocity_m_s + last.velocity_m_s) * (step_s / 2)).tolist()
+        flown_m = (new.velocity_m_s + last.velocity_m_s) * (step_s / 2)
+        if self._after_gap and flown_m.any():
+            # The computer may have stalled for that long, or its clock may only have been set forward.
+            flown_m *= min(max(float(moved_m @ flown_m / (flown_m @ flown_m)), 0.0), 1.0)
+        east, north, up = (moved_m - flown_m).tolist()
         # An estimate that has run smoothly so far does not cross its whole error bound between two samples.
         is_smooth = self._samples >= _SMOOTH_SAMPLES and self.noise_m < _JUMP_M / 2
         across_m = min(2 * self._declared_m, _JUMP_M) if is_smooth else 2 * self._declared_m

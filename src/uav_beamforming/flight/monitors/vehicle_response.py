@@ -51,7 +51,7 @@ _STRONG_WIND_M_S, _STRONG_LEAN_M_S2 = 4.0, 1.5
 """The least wind, or lean without acceleration, that could be what holds a vehicle back."""
 _STOPPING_WIND_M_S = 7.0
 """The least reported wind that may stop a vehicle which shows no such lean."""
-_SPARE_LEAN_M_S2, _STALLED_M_S = 1.0, 0.2
+_SPARE_LEAN_M_S2, _STALLED_M_S = 1.0, 0.15
 _MOST_EXCESS_M_S = 1.0
 """A passing error that is further beyond its bound than this is no matter of lag."""
 _WIND_DROP_M_S = 3.0
@@ -239,7 +239,8 @@ class VehicleResponse:
         elif self.carried is not None or held_back:
             self.deaf |= ignores(probed, self.carried or unit(trend.error_m_s))
         else:
-            self.deaf |= ignores(probed, unit(trend.velocity_m_s) if speed_m_s >= _UNDER_WAY_M_S else None)
+            blocked = unit(trend.velocity_m_s) if speed_m_s >= _UNDER_WAY_M_S else None
+            self.deaf |= ignores(probed, blocked) or ignores(self.samples, blocked)
 
     def _last(self, span_s: float) -> list[Sample] | None:
         """The fewest samples that cover this long."""

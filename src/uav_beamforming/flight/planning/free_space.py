@@ -79,7 +79,7 @@ class Region:
             borders=boundary_of([ring for area in rings for ring in area]),
             owners=np.repeat(np.arange(len(rings)), [sum(len(ring) - 1 for ring in area) for area in rings]),
             names=(*(area.name for area in (*airspace.keep_out, *airspace.keep_in)), SERVICE_AREA),
-            return_roadmap=build_roadmap(outside_zones_boundary, return_roadmap, [stopping]),
+            return_roadmap=build_roadmap(outside_zones_boundary, return_roadmap, [stopping, wider]),
             layers=Layers.of(airspace),
             service_area=service,
             reach_m=min(airspace.reach_m, radius_m + _SURROUNDINGS_M),

@@ -7,7 +7,7 @@ one of them keeps the margin, the breach was avoidable. docs/campaign.md gives t
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,10 +64,11 @@ def surprises(settings: Settings) -> list[Surprise]:
         elif isinstance(fault, kinds.NotFollowing):
             found.append(Surprise(fault.start_s, "the loss of control"))
         elif isinstance(fault, kinds.WrongPosition) and any(fault.drift_m_s):
-            found.append(Surprise(fault.start_s, "the start of the drift", fault.health_delay_s, blind=True))
+            found.append(Surprise(fault.start_s, "the start of the drift", fault.health_delay_s))
         elif isinstance(fault, kinds.Gale) and (overpowered_s := _overpowered_s(world, fault)) is not None:
             found.append(Surprise(overpowered_s, "the wind's passing the top airspeed"))
-    return sorted(found)
+    drifts = [fault for fault in world.faults if isinstance(fault, kinds.WrongPosition) and any(fault.drift_m_s)]
+    return sorted(replace(each, blind=any(drift.holds(each.time_s) for drift in drifts)) for each in found)
 
 
 def _overpowered_s(world: WorldSettings, gale: kinds.Gale) -> float | None:
