@@ -20,4 +20,4 @@ def warm_up() -> None:
         now_s = slot * settings.flight.slot_s
         odometry = Odometry(now_s, np.array([1.0, 0, 100]), np.zeros(3), np.array([0, 0, 0, 1.0]))
         navigator.step(Observation(now_s, odometry), np.zeros(2))
-    EmergencyStop(0.0).velocity_m_s(0.0, Surroundings(0j, region.flyable, 1.0), 1 + 0j, [], 1.0, 0.5)
+    EmergencyStop(0.0).velocity_m_s(0.0, Surroundings(0j, region.flyable, 1.0), 9 + 0j, [], 1.0, 0.5)
