@@ -42,8 +42,14 @@ else
 	$(BIN)/uav-beamforming demo "$(SCENARIO)" --duration $(DURATION) --out "$(OUT)"
 endif
 
+# Live nodes keep real time, so their tests have the computer to themselves.
 test: lint warm
+ifdef TESTS
 	$(BUILT) $(BIN)/python -m pytest $(TESTS)
+else
+	$(BUILT) $(BIN)/python -m pytest -m "not (ros or sitl or gnuradio)" --numprocesses 2 --dist loadfile
+	$(BUILT) $(BIN)/python -m pytest -m "ros or sitl or gnuradio"
+endif
 
 # Under emulation, which is too slow to say anything about timing.
 test-aarch64: setup

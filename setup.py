@@ -75,7 +75,7 @@ setup(
         "rotorpy": ["rotorpy>=3"],
         "bench": [*PAPER, "qoco>=0.1"],
         # launch_testing's plug-in does not load under pytest 9.
-        "test": ["pytest>=7,<9", "hypothesis>=6", "pyogrio>=0.9"],
+        "test": ["pytest>=7,<9", "pytest-xdist>=3", "hypothesis>=6", "pyogrio>=0.9"],
         "lint": ["ruff==0.17.8", "mypy==2.5.0", "import-linter==2.18", "types-PyYAML"],
     },
     entry_points={

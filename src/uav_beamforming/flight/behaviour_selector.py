@@ -133,7 +133,7 @@ class BehaviourSelector:
     def resistance_m_s(self, situation: Situation) -> complex:
         """The ground velocity wanted while the vehicle is being carried off."""
         response, now_s, wind = self._supervision.response, self._supervision.timing.flown_s, self._supervision.wind
-        # The edge of the service area may hide the zones beyond it, which matter more.
+        # The simple rule aims at one clear line, and the edge of the service area would only hide the zones from it.
         zones = self._region.outside_zones if situation.boundary is self._region.flyable else situation.boundary
         if response.drifts_upright or (self._gale_escape is None and not response.leans_against_it):
             self._resistance = self._resistance or Resistance(now_s)

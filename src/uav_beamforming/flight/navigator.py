@@ -54,11 +54,9 @@ def _drifts(situation: Situation, unknown_wind_m_s: float) -> bool:
     """Whether the motion is mostly a drift, within the bound of any wind. Only a push against that can stop it."""
     speed_m_s = abs(situation.velocity_m_s)
     along_m_s = situation.setpoint_m_s / unit(situation.velocity_m_s)
-    return (
-        2 * (along_m_s.real - abs(along_m_s.imag))
-        < speed_m_s
-        <= max(situation.envelope.wind_error_m_s, unknown_wind_m_s)
-    )
+    # A setpoint that points well off the track is mostly cancelling something.
+    commanded_m_s = along_m_s.real - abs(along_m_s.imag)
+    return 2 * commanded_m_s < speed_m_s <= max(situation.envelope.wind_error_m_s, unknown_wind_m_s)
 
 
 class Navigator:

@@ -30,7 +30,7 @@ _OF_STATE = {
     FlightState.OVERPOWERED: Notice(
         Level.ERROR,
         "overpowered",
-        "The vehicle is being carried off: resisting, and sidestepping zones. Take over or land.",
+        "The vehicle is being carried off, or hit by a squall: resisting, and sidestepping zones. Take over or land.",
     ),
     FlightState.PAUSED: Notice(Level.OK, "paused", "Paused: braking and holding position."),
     FlightState.CHANGING_HEIGHT: Notice(

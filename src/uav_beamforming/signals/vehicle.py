@@ -66,7 +66,7 @@ class FlightState(Enum):
     BRAKING = "braking"
     """Too fast to stop clear within the acceleration limit: zero at once, so that the autopilot brakes in full."""
     OVERPOWERED = "overpowered"
-    """The wind carries the vehicle off: it resists, and sidesteps the zones downwind."""
+    """The wind carries the vehicle off, or a squall soon may: it resists, and sidesteps the zones downwind."""
     PAUSED = "paused"
     """Holding position, as asked."""
     HOLDING = "holding"

@@ -12,6 +12,7 @@ from uav_beamforming.flight.safety.limits import Envelope
 from uav_beamforming.geometry.vectors import dot, limited, unit
 from uav_beamforming.model.aerodynamics import GRAVITY_M_S2
 
+# The gains and chances here were tuned on the campaign's gales, and on plain vehicles that lean.
 _WINDOW = 6
 """Samples over which the wind is measured: half a second."""
 _LONGEST_STEP_S = 0.15
