@@ -43,12 +43,13 @@ else
 endif
 
 # Live nodes keep real time, so their tests have the computer to themselves.
+LIVE := ros or launch_test or sitl or gnuradio
 test: lint warm
 ifdef TESTS
 	$(BUILT) $(BIN)/python -m pytest $(TESTS)
 else
-	$(BUILT) $(BIN)/python -m pytest -m "not (ros or sitl or gnuradio)" --numprocesses 2 --dist loadfile
-	$(BUILT) $(BIN)/python -m pytest -m "ros or sitl or gnuradio"
+	$(BUILT) $(BIN)/python -m pytest -m "not ($(LIVE))" --numprocesses 2 --dist loadfile
+	$(BUILT) $(BIN)/python -m pytest -m "$(LIVE)"
 endif
 
 # Under emulation, which is too slow to say anything about timing.
