@@ -44,6 +44,10 @@ class _OwnClock:
             self._undecided = False
             if not ros_s and not self._node.count_publishers(self._node.resolve_topic_name(_CLOCK.name)):
                 self._publisher = topics.advertise(self._node, _CLOCK)
+        if self._publisher is not None and self._node.count_publishers(self._publisher.topic_name) > 1:
+            # The other one was discovered late. Two clocks would make every node's time jump to and fro.
+            self._node.destroy_publisher(self._publisher)
+            self._publisher = None
         return elapsed_s if self._publisher else ros_s
 
     def publish(self, time_s: float) -> None:
