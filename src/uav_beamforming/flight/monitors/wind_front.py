@@ -12,6 +12,8 @@ from uav_beamforming.geometry.vectors import dot, nearest_on_segment, unit
 
 _RISE_M_S2, _LOAD_M_S2 = 2.0, 2.5
 """On a sleek frame such a rise takes 11 m/s more wind, and on a draggy one 4. The load is a lean of 14 degrees."""
+_LEAST_LEAN_M_S2 = 3.0
+"""Against the push. A gust that moves the vehicle before it has leant says nothing of its strength."""
 _WITHIN_S, _CONFIRMED_S = 5.0, 0.25
 _MOST_DRAG_PER_S = 1.0
 _KINK_M_S2 = 5.0
@@ -40,7 +42,7 @@ class WindFront:
         while seen and seen[0][0] < time_s - _WITHIN_S:
             seen.popleft()
         upwind = unit(drag_m_s2)
-        if abs(drag_m_s2) > _LOAD_M_S2 and dot(trend.lean_m_s2, upwind) > 0:
+        if abs(drag_m_s2) > _LOAD_M_S2 and dot(trend.lean_m_s2, upwind) > _LEAST_LEAN_M_S2:
             for _, velocity_m_s, before_m_s2 in seen:
                 change_m_s2, most_m_s2 = drag_m_s2 - before_m_s2, _MOST_DRAG_PER_S * (trend.velocity_m_s - velocity_m_s)
                 rise_m_s2 = max(rise_m_s2, dot(change_m_s2 - nearest_on_segment(change_m_s2, 0j, most_m_s2), upwind))
