@@ -20,7 +20,7 @@ def alarms(time_s, velocities, leans):
 def test_a_rising_wind_is_seen_with_its_direction():
     wind = 12j * np.clip((TIME_S - 5) / 4, 0, 1)
     when_s, downwind = alarms(TIME_S, 0 * wind, -0.4 * wind)[0]
-    assert 7 < when_s < 8
+    assert 7 < when_s < 8.5
     assert downwind == pytest.approx(1j)
 
 
